@@ -1,0 +1,34 @@
+/** The numbers that hardware and guest code agree on. Guests import this, so it holds no state. */
+
+export const MAX_CPUS = 64;
+export const WORD_BYTES = 4;
+export const PAGE_SHIFT = 12;
+export const PAGE_BYTES = 1 << PAGE_SHIFT;
+
+/** The first page is never memory, so that a null address faults. */
+export const LOWEST_ADDRESS = PAGE_BYTES;
+
+/**
+ * Addresses below this are physical, for kernel mode only. Addresses from here up go through the
+ * page tables, in either mode.
+ */
+export const VIRTUAL_BASE = 0x4000_0000;
+
+/** User section n is linked at VIRTUAL_BASE + n × this. */
+export const SECTION_SPAN = 0x0100_0000;
+export const MAX_USER_SECTIONS = 32;
+
+/** Page tables have two levels of 1,024 entries: a frame's address, and these flags. */
+export const PAGE_TABLE_ENTRIES = 1024;
+export const PAGE_PRESENT = 0x1;
+export const PAGE_WRITABLE = 0x2;
+export const PAGE_USER = 0x4;
+/** The MMU ignores the other low bits, which are the software's. */
+export const PAGE_FLAGS = PAGE_BYTES - 1;
+
+export const FIRST_VECTOR = 32;
+export const LAST_VECTOR = 255;
+export const TIMER_VECTOR = 32;
+
+/** How many words a system call or its reply can carry. */
+export const TRAP_REGISTERS = 12;

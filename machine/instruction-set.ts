@@ -1,0 +1,133 @@
+/**
+ * Everything that guest code can ask of the machine. `smplab/guest` wraps it in friendlier types.
+ * Recordings hold images that call these, so a member can be added but never changed.
+ */
+
+/** Why a user context stopped running. */
+export type Trap =
+  | { readonly cause: 'syscall'; readonly registers: readonly number[] }
+  | { readonly cause: 'interrupt'; readonly vector: number }
+  /** Running the context again retries the access. */
+  | { readonly cause: 'page-fault'; readonly address: number; readonly write: boolean }
+  /** It threw, or misused an instruction, and cannot run again. */
+  | { readonly cause: 'exception'; readonly message: string }
+  /** Its function returned `status`, and it cannot run again. */
+  | { readonly cause: 'exit'; readonly status: number };
+
+export type HandleKind = 'code' | 'user-context' | 'kernel-context';
+
+export interface HandleInfo {
+  readonly kind: HandleKind;
+  readonly owner: number;
+}
+
+/** How the bytes of a static variable are named and read. */
+export type Shape =
+  | { readonly kind: 'scalar'; readonly bytes: 1 | 2 | 4; readonly signed: boolean }
+  | { readonly kind: 'array'; readonly of: Shape; readonly length: number; readonly stride: number }
+  | { readonly kind: 'struct'; readonly fields: readonly ShapeField[] };
+
+export interface ShapeField {
+  readonly name: string;
+  readonly offset: number;
+  readonly shape: Shape;
+}
+
+export interface SectionInfo {
+  /** The address that its code uses. */
+  readonly base: number;
+  /** A whole number of pages. */
+  readonly bytes: number;
+  /** Where its initial contents lie in physical memory. */
+  readonly physical: number;
+}
+
+/** For module-level code only. */
+export interface Linking {
+  /** Makes a user section, and returns its number. */
+  declareSection(name: string): number;
+  /** Reserves whole lines for a variable, in `section` or else in the running module's own. */
+  declare(name: string, shape: Shape, bytes: number, align: number, section?: number): number;
+  initialize(address: number, value: number, bytes: number): void;
+}
+
+export const KERNEL_SECTION = 0;
+/** The section of a program that runs on a kernel, and of its library OS. */
+export const PROGRAM_SECTION = 1;
+
+/** Not awaited: these are no instructions, and take no time. */
+export interface Queries {
+  param(name: string, fallback: string | number | boolean): string | number | boolean;
+  cpuCount(): number;
+  cpuId(): number;
+  lineBytes(): number;
+  memoryBytes(): number;
+  /** The number of sections, the kernel's included. Not for module-level code, nor is the next. */
+  sectionCount(): number;
+  sectionInfo(section: number): SectionInfo;
+  /** The first physical address that no section occupies. */
+  freeMemoryStart(): number;
+  /** Ends the run as a failure at the caller's line. */
+  fail(kind: 'assertion' | 'deadlock', message: string): never;
+}
+
+export interface Instructions {
+  load(address: number): Promise<number>;
+  store(address: number, value: number): Promise<void>;
+  /** One or two bytes. */
+  loadPart(address: number, bytes: number): Promise<number>;
+  storePart(address: number, value: number, bytes: number): Promise<void>;
+  swap(address: number, value: number): Promise<number>;
+  fetchAdd(address: number, addend: number): Promise<number>;
+  compareAndSwap(address: number, expected: number, next: number): Promise<boolean>;
+  compareAndSwap2(
+    first: number,
+    firstExpected: number,
+    firstNext: number,
+    second: number,
+    secondExpected: number,
+    secondNext: number,
+  ): Promise<boolean>;
+  loadLinked(address: number): Promise<number>;
+  storeConditional(address: number, value: number): Promise<boolean>;
+  /** Sleeps until a fresh value of the word is not `seen`, and returns that value. */
+  awaitChange(address: number, seen: number): Promise<number>;
+  fence(): Promise<void>;
+
+  print(text: string): Promise<void>;
+  compute(cycles: number): Promise<void>;
+  mark(name: string): Promise<void>;
+  cycleCount(): Promise<number>;
+  syscall(registers: readonly number[]): Promise<readonly number[]>;
+  createCode(code: unknown): Promise<number>;
+
+  // The rest are for kernel mode only.
+  sendIpi(cpu: number, vector: number): Promise<void>;
+  /** Returns whether interrupts were enabled before. */
+  setInterrupts(enabled: boolean): Promise<boolean>;
+  halt(): Promise<void>;
+  setTimer(armed: boolean): Promise<void>;
+  powerOff(): Promise<never>;
+
+  /** Also empties the TLB. 0 turns paging off. */
+  setPageDirectory(physical: number): Promise<void>;
+  invalidatePage(address: number): Promise<void>;
+  /** Copies one physical page to another in one bus operation. From 0, it fills with zeros. */
+  copyPage(to: number, from: number): Promise<void>;
+  /** Names the address space whose program section a result's `memory` shows. */
+  showAddressSpace(pageDirectory: number): Promise<void>;
+
+  createContext(code: number, args: readonly number[], user: boolean, owner: number): Promise<number>;
+  currentContext(): Promise<number>;
+  /** Saves the running kernel context, or frees it, and resumes another. */
+  switchContext(next: number, freeCurrent: boolean): Promise<void>;
+  /** `reply` is the result of the system call that the context stopped at, if it did. */
+  runUser(context: number, reply: readonly number[]): Promise<Trap>;
+  /** Ends the run as a failure at the line where a user context last trapped. */
+  blame(context: number): Promise<never>;
+  cloneHandle(handle: number, owner: number): Promise<number>;
+  freeHandle(handle: number): Promise<void>;
+  describeHandle(handle: number): Promise<HandleInfo | undefined>;
+}
+
+export interface InstructionSet extends Linking, Queries, Instructions {}
