@@ -21,6 +21,17 @@ export interface HandleInfo {
   readonly owner: number;
 }
 
+/** The owner of the code handle of a module-level function, which anyone may name. */
+export const EVERYONE = 0xffff_ffff;
+
+/** Totals for the whole machine since it booted. */
+export interface Counters {
+  readonly busTransactions: number;
+  readonly migrations: number;
+}
+
+export type LockEvent = 'wait' | 'acquire' | 'acquire-shared' | 'try-acquire' | 'release';
+
 /** How the bytes of a static variable are named and read. */
 export type Shape =
   | { readonly kind: 'scalar'; readonly bytes: 1 | 2 | 4; readonly signed: boolean }
@@ -67,6 +78,8 @@ export interface Queries {
   sectionInfo(section: number): SectionInfo;
   /** The first physical address that no section occupies. */
   freeMemoryStart(): number;
+  /** Tells reports and detectors what the lock at `address` is doing. It changes nothing. */
+  noteLock(address: number, event: LockEvent): void;
   /** Ends the run as a failure at the caller's line. */
   fail(kind: 'assertion' | 'deadlock', message: string): never;
 }
@@ -98,6 +111,7 @@ export interface Instructions {
   compute(cycles: number): Promise<void>;
   mark(name: string): Promise<void>;
   cycleCount(): Promise<number>;
+  readCounters(): Promise<Counters>;
   syscall(registers: readonly number[]): Promise<readonly number[]>;
   createCode(code: unknown): Promise<number>;
 
@@ -117,7 +131,12 @@ export interface Instructions {
   /** Names the address space whose program section a result's `memory` shows. */
   showAddressSpace(pageDirectory: number): Promise<void>;
 
-  createContext(code: number, args: readonly number[], user: boolean, owner: number): Promise<number>;
+  createContext(
+    code: number,
+    args: readonly number[],
+    user: boolean,
+    owner: number,
+  ): Promise<number>;
   currentContext(): Promise<number>;
   /** Saves the running kernel context, or frees it, and resumes another. */
   switchContext(next: number, freeCurrent: boolean): Promise<void>;

@@ -1,0 +1,20 @@
+import type { MachineConfiguration } from '../machine/configuration.js';
+import type { Image } from '../machine/runtime/contract.js';
+
+/** A program, compiled and known to link, and every setting that it runs with. */
+export interface Plan {
+  /** A built-in's name, or the file's without its extension. */
+  readonly name: string;
+  readonly image: Image;
+  readonly machine: MachineConfiguration;
+  readonly hub: { readonly listen: string; readonly fenceAfterMs: number };
+  readonly timeoutMs?: number;
+}
+
+/** How a caller follows a run, and ends it early. */
+export interface RunHooks {
+  /** Gets console text as the guest prints it. */
+  readonly onConsole?: (text: string) => void;
+  /** Aborting ends the run as `unknown`. */
+  readonly signal?: AbortSignal;
+}

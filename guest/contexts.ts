@@ -1,0 +1,79 @@
+/**
+ * Code and paused threads, named by numbers that fit in a word and are never 0. Only `syscall` and
+ * `createCode` work in user mode.
+ */
+import type { HandleInfo, Trap } from '../machine/instruction-set.js';
+import { machine } from './machine.js';
+
+/** Traps to the kernel. Each register is an unsigned word, both ways. */
+export function syscall(...registers: number[]): Promise<readonly number[]> {
+  return machine.syscall(registers);
+}
+
+/**
+ * A handle for a function. A closure is copied with all that it captures, and the copy is immutable
+ * and belongs to the running context's owner. A module-level function's belongs to `EVERYONE`, and
+ * need not be freed.
+ */
+export function createCode(code: (...args: number[]) => unknown): Promise<number> {
+  return machine.createCode(code);
+}
+
+/** A context that will call `code(...args)` in user mode. `owner` is any word the kernel likes. */
+export function createUserContext(
+  code: number,
+  args: readonly number[],
+  owner: number,
+): Promise<number> {
+  return machine.createContext(code, args, true, owner);
+}
+
+/** A kernel thread, which starts with interrupts masked and must end in `exitToContext`. */
+export function createKernelContext(code: number, args: readonly number[] = []): Promise<number> {
+  return machine.createContext(code, args, false, 0);
+}
+
+/** The running kernel context. Each CPU boots in one of its own. */
+export function currentContext(): Promise<number> {
+  return machine.currentContext();
+}
+
+/**
+ * Saves the running kernel context and resumes `next`. It returns when some CPU switches back, with
+ * interrupts masked or not as they were. Resuming a context that is running is a machine fault.
+ */
+export function switchContext(next: number): Promise<void> {
+  return machine.switchContext(next, false);
+}
+
+/** Frees the running kernel context and resumes `next`. */
+export function exitToContext(next: number): Promise<never> {
+  return machine.switchContext(next, true) as Promise<never>;
+}
+
+/**
+ * Runs a user context, in the current address space and with interrupts enabled, until it traps.
+ * It is then saved. `reply` is the result of the system call that it stopped at, if it did.
+ */
+export function runUser(context: number, reply: readonly number[] = []): Promise<Trap> {
+  return machine.runUser(context, reply);
+}
+
+/** Fails the run at the line where a user context faulted or threw. */
+export function blame(context: number): Promise<never> {
+  return machine.blame(context);
+}
+
+/** A copy of some code or of a saved context, as `fork` needs. */
+export function cloneHandle(handle: number, owner: number): Promise<number> {
+  return machine.cloneHandle(handle, owner);
+}
+
+export function freeHandle(handle: number): Promise<void> {
+  return machine.freeHandle(handle);
+}
+
+/** Safe on any number, so a kernel can check what user code gives it. */
+export function describeHandle(handle: number): Promise<HandleInfo | undefined> {
+  return machine.describeHandle(handle);
+}

@@ -1,0 +1,25 @@
+export {
+  MAX_CPUS,
+  PAGE_BYTES,
+  PAGE_FLAGS,
+  PAGE_PRESENT,
+  PAGE_TABLE_ENTRIES,
+  PAGE_USER,
+  PAGE_WRITABLE,
+  TIMER_VECTOR,
+  VIRTUAL_BASE,
+  WORD_BYTES,
+} from '../machine/architecture.js';
+export { EVERYONE } from '../machine/instruction-set.js';
+export type { Counters, HandleInfo, Trap } from '../machine/instruction-set.js';
+export * from './bytes.js';
+export * from './contexts.js';
+export * from './interrupts.js';
+export { aligned, array, i32, ownLine, struct, u16, u32, u8 } from './layout.js';
+export type { Layout, Located, MemoryArray, Struct, StructClass } from './layout.js';
+export * from './paging.js';
+export { pointer, type Pointer } from './pointer.js';
+export * from './program.js';
+export { kernelSection, programSection, section, userSections } from './statics.js';
+export { variable, word, words, type Section } from './statics.js';
+export { compareAndSwap2, fence, type PartWord, type Word } from './word.js';

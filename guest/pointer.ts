@@ -1,0 +1,48 @@
+import { u32, type Layout, type Located } from './layout.js';
+import { Word } from './word.js';
+
+/** A word that holds the address of a `T`, or 0, which reads as `undefined`. */
+export class Pointer<T> {
+  constructor(
+    readonly address: number,
+    private readonly target: () => Layout<T>,
+  ) {}
+
+  /** The address as a plain word, for `compareAndSwap2` or to tag its low bits. */
+  get word(): Word {
+    return new Word(this.address);
+  }
+
+  async load(): Promise<T | undefined> {
+    return this.follow(await this.word.load());
+  }
+
+  store(value: T | undefined): Promise<void> {
+    return this.word.store(addressOf(value));
+  }
+
+  async swap(value: T | undefined): Promise<T | undefined> {
+    return this.follow(await this.word.swap(addressOf(value)));
+  }
+
+  compareAndSwap(expected: T | undefined, next: T | undefined): Promise<boolean> {
+    return this.word.compareAndSwap(addressOf(expected), addressOf(next));
+  }
+
+  async waitUntil(predicate: (value: T | undefined) => boolean): Promise<T | undefined> {
+    return this.follow(await this.word.waitUntil((address) => predicate(this.follow(address))));
+  }
+
+  private follow(address: number): T | undefined {
+    return address === 0 ? undefined : this.target().at(address);
+  }
+}
+
+function addressOf(value: unknown): number {
+  return (value as Located | undefined)?.address ?? 0;
+}
+
+/** The target is a function so that a struct can point to itself: `pointer((): Layout<Node> => Node)`. */
+export function pointer<T>(target: () => Layout<T>): Layout<Pointer<T>> {
+  return { ...u32, at: (address) => new Pointer(address, target) };
+}

@@ -1,0 +1,36 @@
+export const MEMORY_MODELS = ['sc', 'tso', 'pso', 'weak'] as const;
+export type MemoryModel = (typeof MEMORY_MODELS)[number];
+
+export type ParamValue = string | number | boolean;
+
+export interface CacheGeometry {
+  readonly sizeBytes: number;
+  readonly lineBytes: number;
+  readonly ways: number;
+}
+
+/** Everything, besides the image, that decides how the machine behaves. */
+export interface MachineConfiguration {
+  readonly cpus: number;
+  readonly params: Readonly<Record<string, ParamValue>>;
+  readonly memoryBytes: number;
+  readonly memoryModel: MemoryModel;
+  readonly cache: CacheGeometry | 'off';
+  readonly tickMs: number;
+  readonly seed: number;
+}
+
+export const DEFAULT_CACHE: CacheGeometry = { sizeBytes: 128 * 1024, lineBytes: 32, ways: 4 };
+
+export const DEFAULT_MACHINE = {
+  cpus: 4,
+  memoryBytes: 64 * 1024 * 1024,
+  memoryModel: 'tso',
+  cache: DEFAULT_CACHE,
+  tickMs: 10,
+} as const;
+
+/** Without caches, variables are still laid out, and waited on, a line at a time. */
+export function lineBytesOf({ cache }: Pick<MachineConfiguration, 'cache'>): number {
+  return (cache === 'off' ? DEFAULT_CACHE : cache).lineBytes;
+}

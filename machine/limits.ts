@@ -1,0 +1,24 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** A whole number of pages between these. Physical addresses end where virtual ones begin. */
+export const MIN_MEMORY_BYTES = 64 * KIB;
+export const MAX_MEMORY_BYTES = 1024 * MIB;
+
+/** A line's size and the number of sets are powers of two. */
+export const MIN_LINE_BYTES = 8;
+export const MAX_LINE_BYTES = 256;
+export const MAX_CACHE_BYTES = 8 * MIB;
+export const MAX_CACHE_WAYS = 16;
+
+export const MIN_TICK_MS = 1;
+export const MAX_SEED = 0xffff_ffff;
+
+export const STORE_BUFFER_ENTRIES = 8;
+export const TLB_ENTRIES = 64;
+
+/** Code handles and contexts that exist at once. */
+export const MAX_HANDLES = 65_536;
+/** The console keeps this much of its end. */
+export const MAX_CONSOLE_CHARS = 4 * MIB;
+export const MAX_PRINT_CHARS = 64 * KIB;

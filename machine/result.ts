@@ -1,0 +1,74 @@
+import type { SourcePosition } from './runtime/contract.js';
+
+export type Verdict = 'pass' | 'fail' | 'unknown';
+
+export type FailureKind =
+  | 'assertion'
+  | 'deadlock'
+  | 'livelock'
+  | 'starvation'
+  | 'data-race'
+  | 'lock-order'
+  | 'not-linearizable'
+  | 'exception'
+  | 'machine-fault';
+
+export interface Failure {
+  kind: FailureKind;
+  message: string;
+  file?: string;
+  line?: number;
+  cpu?: number;
+  /** The guest's calls, innermost first. */
+  stack?: SourcePosition[];
+}
+
+/** `waiting` is asleep in `waitUntil`, and `halted` in `halt`. */
+export type CpuState = 'running' | 'waiting' | 'halted' | 'finished' | 'dead';
+
+export interface CpuResult {
+  id: number;
+  /** On the live engine. */
+  pid?: number;
+  state: CpuState;
+  instructions: number;
+  cycles: number;
+  /** Where it last said it was, unless it has finished. */
+  file?: string;
+  line?: number;
+  /** The name of the word that a waiting CPU sleeps on. */
+  waitingOn?: string;
+}
+
+export interface BusCounters {
+  reads: number;
+  readsForOwnership: number;
+  invalidations: number;
+  writeBacks: number;
+}
+
+export type MemoryValue = number | MemoryValue[] | { [field: string]: MemoryValue };
+
+/** How a run ended, as the hub saw it. */
+export interface Outcome {
+  verdict: Verdict;
+  failure?: Failure;
+  /** Why the verdict is `unknown`. */
+  reason?: string;
+  console: string;
+  memory: Record<string, MemoryValue>;
+  cpus: (CpuResult & { bus: BusCounters })[];
+  bus: BusCounters;
+  migrations: number;
+  digest: string;
+}
+
+export interface RunResult extends Outcome {
+  seed: number;
+  /** From all CPUs booted to the end. */
+  elapsedMs: number;
+  /** The hub's process, on the live engine. */
+  hubPid?: number;
+  /** A path, when one was written. */
+  recording?: string;
+}
