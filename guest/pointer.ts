@@ -44,5 +44,6 @@ function addressOf(value: unknown): number {
 
 /** The target is a function so that a struct can point to itself: `pointer((): Layout<Node> => Node)`. */
 export function pointer<T>(target: () => Layout<T>): Layout<Pointer<T>> {
-  return { ...u32, at: (address) => new Pointer(address, target) };
+  const { bytes, align, shape } = u32;
+  return { bytes, align, shape, at: (address) => new Pointer(address, target) };
 }

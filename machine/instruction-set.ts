@@ -103,7 +103,7 @@ export interface Instructions {
   ): Promise<boolean>;
   loadLinked(address: number): Promise<number>;
   storeConditional(address: number, value: number): Promise<boolean>;
-  /** Sleeps until a fresh value of the word is not `seen`, and returns that value. */
+  /** Sleeps until a fresh value of the word is not `seen`, or an interrupt is due; returns it. */
   awaitChange(address: number, seen: number): Promise<number>;
   fence(): Promise<void>;
 
