@@ -1,3 +1,5 @@
+import { DEFAULT_COSTS, type Costs } from './costs.js';
+
 export const MEMORY_MODELS = ['sc', 'tso', 'pso', 'weak'] as const;
 export type MemoryModel = (typeof MEMORY_MODELS)[number];
 
@@ -18,6 +20,10 @@ export interface MachineConfiguration {
   readonly cache: CacheGeometry | 'off';
   readonly tickMs: number;
   readonly seed: number;
+  /** Whether the program runs on a kernel, which decides where its variables are linked. */
+  readonly hosted: boolean;
+  /** Here so that a recording keeps the costs that it was made with. */
+  readonly costs: Costs;
 }
 
 export const DEFAULT_CACHE: CacheGeometry = { sizeBytes: 128 * 1024, lineBytes: 32, ways: 4 };
@@ -28,6 +34,7 @@ export const DEFAULT_MACHINE = {
   memoryModel: 'tso',
   cache: DEFAULT_CACHE,
   tickMs: 10,
+  costs: DEFAULT_COSTS,
 } as const;
 
 /** Without caches, variables are still laid out, and waited on, a line at a time. */

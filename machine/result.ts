@@ -72,3 +72,8 @@ export interface RunResult extends Outcome {
   /** A path, when one was written. */
   recording?: string;
 }
+
+/** Invalidations ride on the request that causes them, so they are no transactions of their own. */
+export function transactionsOf({ reads, readsForOwnership, writeBacks }: BusCounters): number {
+  return reads + readsForOwnership + writeBacks;
+}

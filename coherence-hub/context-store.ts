@@ -1,0 +1,64 @@
+import type { HandleInfo } from '../machine/instruction-set.js';
+import type { HandleChange, SendToCpu, TakenHandle } from '../machine/messages.js';
+
+interface Stored {
+  info: HandleInfo;
+  /** As of its holder's last message; absent if it was running then. */
+  bytes: Uint8Array | undefined;
+  /** The CPU that may have resumed it since. Code never changes, so it has none. */
+  holder: number | undefined;
+}
+
+/** Every code handle and context. A context is recalled from its holder, as a line is. */
+export class ContextStore {
+  private readonly stored = new Map<number, Stored>();
+  /** The CPUs that wait for each handle. A recall is out for the first. */
+  private readonly waiting = new Map<number, number[]>();
+
+  constructor(private readonly send: SendToCpu) {}
+
+  get size(): number {
+    return this.stored.size;
+  }
+
+  apply(cpu: number, { handle, info, bytes }: HandleChange): void {
+    if (!info) this.stored.delete(handle);
+    else this.stored.set(handle, { info, bytes, holder: info.kind === 'code' ? undefined : cpu });
+  }
+
+  describe(handle: number): HandleInfo | undefined {
+    return this.stored.get(handle)?.info;
+  }
+
+  take(cpu: number, handle: number): void {
+    const queue = this.waiting.get(handle) ?? [];
+    this.waiting.set(handle, queue);
+    if (queue.push(cpu) === 1) this.serve(handle, queue);
+  }
+
+  recalled(cpu: number, handle: number, kept: boolean): void {
+    const queue = this.waiting.get(handle)!;
+    const stored = this.stored.get(handle);
+    if (stored && kept) this.answer(queue.shift()!, { ...stored.info, runningOn: cpu });
+    else if (stored) stored.holder = undefined;
+    this.serve(handle, queue);
+  }
+
+  private serve(handle: number, queue: number[]): void {
+    const stored = this.stored.get(handle);
+    while (queue.length > 0) {
+      if (stored?.holder !== undefined) {
+        this.send(stored.holder, { kind: 'recall-context', handle });
+        return;
+      }
+      const cpu = queue.shift()!;
+      if (stored && stored.info.kind !== 'code') stored.holder = cpu;
+      this.answer(cpu, stored && { ...stored.info, bytes: stored.bytes });
+    }
+    this.waiting.delete(handle);
+  }
+
+  private answer(cpu: number, answer: TakenHandle | undefined): void {
+    this.send(cpu, { kind: 'answer', answer });
+  }
+}

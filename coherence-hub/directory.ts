@@ -1,0 +1,176 @@
+import { lineBytesOf, type MachineConfiguration } from '../machine/configuration.js';
+import type { BusRequest, SendToCpu } from '../machine/messages.js';
+import { linesOnlyRead, linesWritten, perform, type Operation } from '../machine/operations.js';
+import type { BusTraffic } from './bus-traffic.js';
+import type { Memory } from './memory.js';
+
+interface Entry {
+  readonly line: number;
+  readonly holders: Set<number>;
+  /** Whether its one holder may write it. */
+  exclusive: boolean;
+  /** Transactions in order of arrival. Only the first may touch the line. */
+  readonly queue: Transaction[];
+  /** The holders that have not answered a recall yet, and whether they may keep a copy. */
+  readonly recalling: Set<number>;
+  keepShared: boolean;
+}
+
+interface Transaction {
+  readonly cpu: number;
+  readonly request: BusRequest;
+  readonly written: Entry[];
+  readonly read: Entry[];
+  /** How many of its lines an earlier transaction still has. */
+  linesBusy: number;
+  recallsLeft: number;
+  /** A store-conditional whose line was lost on the way. */
+  refused: boolean;
+}
+
+/**
+ * Who holds each line, and the transactions that move lines between caches. A transaction joins the
+ * queues of all its lines at once, so all queues agree on the order and none can deadlock.
+ */
+export class Directory {
+  private readonly entries = new Map<number, Entry>();
+  private readonly ready: Transaction[] = [];
+  private readonly lineBytes: number;
+  private readonly cached: boolean;
+
+  constructor(
+    configuration: MachineConfiguration,
+    private readonly memory: Memory,
+    private readonly traffic: BusTraffic,
+    private readonly send: SendToCpu,
+  ) {
+    this.lineBytes = lineBytesOf(configuration);
+    this.cached = configuration.cache !== 'off';
+  }
+
+  request(cpu: number, request: BusRequest): void {
+    const [written, read] = this.linesOf(request).map((lines) => lines.map(this.entryOf, this));
+    const transaction = { cpu, request, written, read, linesBusy: 0, recallsLeft: 0, refused: false };
+    for (const entry of [...written, ...read]) {
+      if (entry.queue.push(transaction) > 1) transaction.linesBusy++;
+    }
+    if (transaction.linesBusy === 0) this.ready.push(transaction);
+    this.startReady();
+  }
+
+  evicted(cpu: number, line: number, modified: boolean): void {
+    if (modified) this.traffic.count('writeBacks', cpu, line);
+    const entry = this.entryOf(line);
+    entry.holders.delete(cpu);
+    this.dropIfUnused(entry);
+  }
+
+  recalled(cpu: number, line: number, modified: boolean): void {
+    if (modified) this.traffic.count('writeBacks', cpu, line);
+    const entry = this.entryOf(line);
+    entry.recalling.delete(cpu);
+    entry.exclusive = false;
+    if (!entry.keepShared) entry.holders.delete(cpu);
+    const [transaction] = entry.queue;
+    if (--transaction.recallsLeft === 0) this.complete(transaction);
+    this.startReady();
+  }
+
+  private linesOf(request: BusRequest): [written: number[], read: number[]] {
+    if (request.kind !== 'perform') {
+      return request.kind === 'read' ? [[], [request.line]] : [[request.line], []];
+    }
+    const { operation } = request;
+    return [linesWritten(operation, this.lineBytes), linesOnlyRead(operation, this.lineBytes)];
+  }
+
+  private startReady(): void {
+    for (let next = this.ready.shift(); next; next = this.ready.shift()) this.start(next);
+  }
+
+  private start(transaction: Transaction): void {
+    const { cpu, request, written, read } = transaction;
+    const op = request.kind === 'perform' ? request.operation.op : undefined;
+    // A refused store-conditional disturbs nobody, so one of any two rivals succeeds.
+    transaction.refused = op === 'store-conditional' && !written[0].holders.has(cpu);
+    for (const entry of transaction.refused ? [] : written) {
+      for (const holder of entry.holders) {
+        if (holder !== cpu || op === 'copy-page') this.recall(transaction, entry, holder, false);
+      }
+    }
+    for (const entry of read) {
+      if (!entry.exclusive) continue;
+      for (const holder of entry.holders) {
+        if (holder !== cpu) this.recall(transaction, entry, holder, true);
+      }
+    }
+    if (transaction.recallsLeft === 0) this.complete(transaction);
+  }
+
+  private recall(transaction: Transaction, entry: Entry, cpu: number, keepShared: boolean): void {
+    transaction.recallsLeft++;
+    entry.recalling.add(cpu);
+    entry.keepShared = keepShared;
+    if (!keepShared) this.traffic.count('invalidations', cpu, entry.line);
+    this.send(cpu, { kind: 'recall', line: entry.line, keepShared });
+  }
+
+  private complete(transaction: Transaction): void {
+    const { cpu, request, written, read } = transaction;
+    if (request.kind === 'perform') this.perform(transaction, request.operation);
+    else this.grant(cpu, written[0] ?? read[0], written.length > 0);
+
+    for (const entry of [...written, ...read]) {
+      entry.queue.shift();
+      const next = entry.queue.at(0);
+      if (next && --next.linesBusy === 0) this.ready.push(next);
+      this.dropIfUnused(entry);
+    }
+  }
+
+  private grant(cpu: number, entry: Entry, forOwnership: boolean): void {
+    const { line, holders } = entry;
+    this.traffic.count(forOwnership ? 'readsForOwnership' : 'reads', cpu, line);
+    entry.exclusive = holders.add(cpu).size === 1;
+    const words = this.memory.appendLine([], line);
+    this.send(cpu, { kind: 'grant', line, exclusive: entry.exclusive, words });
+  }
+
+  private perform({ cpu, written, read, refused }: Transaction, operation: Operation): void {
+    const { traffic, memory } = this;
+    const { op, address } = operation;
+    const result = refused ? 0 : perform(operation, memory);
+    const lines: number[] = [];
+    if (op === 'copy-page') {
+      traffic.countSweep('reads', cpu, read.length);
+      traffic.countSweep('readsForOwnership', cpu, written.length);
+    } else if (op === 'load') {
+      traffic.count('reads', cpu, read[0].line);
+      if (operation.watch) read[0].holders.add(cpu);
+    } else {
+      for (const entry of written) {
+        traffic.count('readsForOwnership', cpu, entry.line);
+        if (refused || !this.cached) continue;
+        entry.holders.add(cpu);
+        entry.exclusive = true;
+        lines.push(entry.line);
+        memory.appendLine(lines, entry.line);
+      }
+    }
+    this.send(cpu, { kind: 'performed', op, address, result, lines });
+  }
+
+  private entryOf(line: number): Entry {
+    let entry = this.entries.get(line);
+    if (!entry) {
+      const [holders, recalling] = [new Set<number>(), new Set<number>()];
+      entry = { line, holders, exclusive: false, queue: [], recalling, keepShared: false };
+      this.entries.set(line, entry);
+    }
+    return entry;
+  }
+
+  private dropIfUnused({ line, holders, queue }: Entry): void {
+    if (holders.size === 0 && queue.length === 0) this.entries.delete(line);
+  }
+}

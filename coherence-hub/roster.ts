@@ -1,0 +1,80 @@
+import type { LinkedProgram } from '../machine/link.js';
+import type { CpuStatus } from '../machine/messages.js';
+import type { CpuResult, Failure } from '../machine/result.js';
+
+const BEFORE_START: CpuStatus = {
+  state: 'running',
+  instructions: 0,
+  cycles: 0,
+  migrations: 0,
+  received: 0,
+  ticking: false,
+  site: -1,
+  waitingOn: 0,
+};
+
+/** What each CPU last said of itself, and so whether the machine has gone quiet. */
+export class Roster {
+  readonly statuses: CpuStatus[];
+  private readonly sent: number[];
+  /** The CPUs that are running, or that a message is on its way to. */
+  private readonly busy: Set<number>;
+
+  constructor(
+    cpus: number,
+    private readonly program: LinkedProgram,
+  ) {
+    this.statuses = new Array<CpuStatus>(cpus).fill(BEFORE_START);
+    this.sent = new Array<number>(cpus).fill(0);
+    this.busy = new Set(this.statuses.keys());
+  }
+
+  /** Whether every CPU is idle and nothing is in flight, timers apart. */
+  get quiet(): boolean {
+    return this.busy.size === 0;
+  }
+
+  get allFinished(): boolean {
+    return this.statuses.every(({ state }) => state === 'finished');
+  }
+
+  get anyTicking(): boolean {
+    return this.statuses.some(({ ticking }) => ticking);
+  }
+
+  get migrations(): number {
+    return this.statuses.reduce((sum, { migrations }) => sum + migrations, 0);
+  }
+
+  noteSent(cpu: number): void {
+    this.sent[cpu]++;
+    this.busy.add(cpu);
+  }
+
+  update(cpu: number, status: CpuStatus): void {
+    this.statuses[cpu] = status;
+    if (status.state === 'running' || status.received < this.sent[cpu]) this.busy.add(cpu);
+    else this.busy.delete(cpu);
+  }
+
+  results(): CpuResult[] {
+    const { code, symbols } = this.program;
+    return this.statuses.map(({ state, instructions, cycles, site, waitingOn }, id) => {
+      const result: CpuResult = { id, state, instructions, cycles };
+      if (site >= 0) ({ file: result.file, line: result.line } = code.positionOf(site));
+      if (state === 'waiting') result.waitingOn = symbols.nameOf(waitingOn);
+      return result;
+    });
+  }
+}
+
+export function deadlockOf(cpus: readonly CpuResult[]): Failure {
+  const stuck = cpus.filter(({ state }) => state === 'waiting' || state === 'halted');
+  const waits = stuck.map(({ id, waitingOn, file, line }) => {
+    const wait = waitingOn === undefined ? 'is halted' : `waits on ${waitingOn}`;
+    return `CPU ${id} ${wait}${file === undefined ? '' : ` at ${file}:${line}`}`;
+  });
+  const [{ id, file, line }] = stuck;
+  const place = file === undefined ? {} : { file, line };
+  return { kind: 'deadlock', message: `nothing can run: ${waits.join('; ')}`, ...place, cpu: id };
+}

@@ -1,0 +1,270 @@
+import { WORD_BYTES } from '../machine/architecture.js';
+import { lineBytesOf, type MachineConfiguration } from '../machine/configuration.js';
+import type { HubMessage } from '../machine/messages.js';
+import { linesWritten, merge, perform, type Operation } from '../machine/operations.js';
+import { Random } from '../machine/random.js';
+import { Cache, LineState } from './cache.js';
+import type { MemorySystem } from './memory-system.js';
+import { MISS, type Microcode } from './microcode.js';
+import { StoreBuffer, type BufferedStore } from './store-buffer.js';
+import type { Uplink } from './uplink.js';
+
+type Message<Kind> = Extract<HubMessage, { kind: Kind }>;
+
+const NO_LINE = -1;
+const MAX_STALE_READS = 8;
+
+/**
+ * A store buffer and a cache, kept coherent by the hub. The core goes on with a stalled instruction
+ * after every input, so a line that arrives is used once before a recall can take it.
+ */
+export class CoherentMemory implements MemorySystem {
+  readonly buffer: StoreBuffer;
+  readonly cache: Cache;
+  readonly ownedWords: Uint32Array;
+  /** Told when a store becomes visible to other CPUs. */
+  onDrained?: (store: BufferedStore) => void;
+
+  private readonly cached: boolean;
+  private readonly weak: boolean;
+  private readonly lineBytes: number;
+  private readonly random: Random;
+  /** Lines that are on their way. */
+  private readonly requested = new Set<number>();
+  /** Without a cache: the buffered stores that the hub is performing. */
+  private readonly storesSent = new Map<number, BufferedStore>();
+  /** How many more loads each stale line will serve. */
+  private readonly staleReads = new Map<number, number>();
+  private hubResult?: number;
+  private watchedLine = NO_LINE;
+  private reservedLine = NO_LINE;
+
+  constructor(
+    cpu: number,
+    configuration: MachineConfiguration,
+    private readonly uplink: Uplink,
+  ) {
+    const { cache, memoryModel, seed } = configuration;
+    const lineBytes = lineBytesOf(configuration);
+    this.cached = cache !== 'off';
+    this.weak = memoryModel === 'weak';
+    this.lineBytes = lineBytes;
+    this.buffer = new StoreBuffer(memoryModel);
+    this.cache = new Cache(cache === 'off' ? { sizeBytes: lineBytes, lineBytes, ways: 1 } : cache);
+    this.ownedWords = this.cache.words;
+    this.random = new Random(seed, 'stale', cpu);
+  }
+
+  get watching(): boolean {
+    return this.watchedLine !== NO_LINE;
+  }
+
+  tryLoad(address: number): number {
+    const index = this.cache.readableIndex(address);
+    if (index !== MISS && this.buffer.entries.length === 0) return this.ownedWords[index];
+    return this.tryLoadThroughBuffer(address, index);
+  }
+
+  tryStore(address: number, value: number): boolean {
+    const index = this.buffer.entries.length === 0 ? this.cache.writableIndex(address) : MISS;
+    if (index === MISS) return false;
+    this.ownedWords[index] = value;
+    return true;
+  }
+
+  tryFence(): boolean {
+    return this.buffer.entries.length === 0 && !(this.weak && this.staleReads.size > 0);
+  }
+
+  tryAtomic(address: number): number {
+    return this.tryFence() ? this.cache.writableIndex(address) : MISS;
+  }
+
+  *load(address: number): Microcode<number> {
+    for (;;) {
+      const value = this.tryLoad(address);
+      if (value !== MISS) return value;
+      if (!this.cached) {
+        const inMemory = yield* this.performAtHub({ op: 'load', address, watch: false });
+        return this.buffer.overlay(address, inMemory);
+      }
+      this.request('read', address);
+      yield;
+    }
+  }
+
+  *store(store: BufferedStore): Microcode {
+    while (this.buffer.full) yield;
+    this.buffer.entries.push(store);
+    this.drainWhatCanGo();
+    if (this.buffer.writesThrough) yield* this.drain();
+  }
+
+  *drain(): Microcode {
+    while (this.buffer.entries.length > 0) yield;
+  }
+
+  *fence(): Microcode {
+    yield* this.drain();
+    this.forgetStaleLines();
+  }
+
+  *atomic(operation: Operation): Microcode<number> {
+    yield* this.fence();
+    if (operation.op === 'store-conditional') {
+      const reserved = this.reservedLine === this.lineOf(operation.address);
+      this.dropReservation();
+      if (!reserved) return 0;
+    }
+    const lines = operation.op === 'copy-page' ? [] : linesWritten(operation, this.lineBytes);
+    if (lines.length > 0 && lines.every((line) => this.owns(line))) {
+      return perform(operation, this.cache);
+    }
+    for (const line of lines) this.requested.add(line);
+    const result = yield* this.performAtHub(operation);
+    for (const line of lines) this.requested.delete(line);
+    // Lines that went stale while it waited are older than this fence.
+    this.forgetStaleLines();
+    return result;
+  }
+
+  *loadLinked(address: number): Microcode<number> {
+    const value = yield* this.watch(address);
+    this.forgetStaleLines();
+    this.reservedLine = this.lineOf(address);
+    return value;
+  }
+
+  dropReservation(): void {
+    this.reservedLine = NO_LINE;
+  }
+
+  *watch(address: number): Microcode<number> {
+    yield* this.drain();
+    const line = this.lineOf(address);
+    if (this.staleReads.delete(line)) this.cache.demote(line, LineState.Invalid);
+    const value = yield* this.cached
+      ? this.load(address)
+      : this.performAtHub({ op: 'load', address, watch: true });
+    this.watchedLine = line;
+    return value;
+  }
+
+  granted({ line, exclusive, words }: Message<'grant'>): void {
+    this.fill(line, exclusive ? LineState.Exclusive : LineState.Shared, words, 0);
+    this.drainWhatCanGo();
+  }
+
+  performed({ op, address, result, lines }: Message<'performed'>): void {
+    if (op === 'store') {
+      this.retire(this.storesSent.get(address)!);
+      this.storesSent.delete(address);
+      this.drainWhatCanGo();
+      return;
+    }
+    for (let start = 0; start < lines.length; start += 1 + this.lineBytes / WORD_BYTES) {
+      this.fill(lines[start], LineState.Modified, lines, start + 1);
+    }
+    this.hubResult = result;
+  }
+
+  recalled({ line, keepShared }: Message<'recall'>): void {
+    const state = this.cache.stateOf(line);
+    this.uplink.send({ kind: 'recalled', line, modified: state >= LineState.Modified });
+    if (keepShared) {
+      if (state > LineState.Shared) this.cache.demote(line, LineState.Shared);
+      return;
+    }
+    const staleReads = this.weak && state >= LineState.Shared ? this.random.below(MAX_STALE_READS) : 0;
+    this.lose(line, staleReads);
+  }
+
+  private tryLoadThroughBuffer(address: number, index: number): number {
+    const { buffer } = this;
+    if (index !== MISS) return buffer.overlay(address, this.ownedWords[index]);
+    if (buffer.covers(address)) return buffer.overlay(address, 0);
+    const line = this.lineOf(address);
+    const readsLeft = this.weak ? this.staleReads.get(line) : undefined;
+    if (readsLeft === undefined) return MISS;
+    const value = this.cache.read(address);
+    this.lose(line, readsLeft - 1);
+    return buffer.overlay(address, value);
+  }
+
+  private drainWhatCanGo(): void {
+    const { buffer, cache } = this;
+    for (let progress = true; progress; ) {
+      progress = false;
+      for (const store of buffer.drainable()) {
+        const { address, value, mask } = store;
+        if (this.owns(address)) {
+          cache.write(address, merge(cache.read(address), value, mask));
+          this.retire(store);
+          progress = true;
+        } else if (this.cached) {
+          this.request('read-for-ownership', address);
+        } else if (!this.storesSent.has(address)) {
+          this.storesSent.set(address, store);
+          this.uplink.send({ kind: 'perform', operation: { op: 'store', address, value, mask } });
+        }
+      }
+    }
+  }
+
+  private retire(store: BufferedStore): void {
+    this.buffer.remove(store);
+    this.onDrained?.(store);
+  }
+
+  private request(kind: 'read' | 'read-for-ownership', address: number): void {
+    const line = this.lineOf(address);
+    if (this.requested.has(line)) return;
+    this.requested.add(line);
+    this.uplink.send({ kind, line });
+  }
+
+  private *performAtHub(operation: Operation): Microcode<number> {
+    this.uplink.send({ kind: 'perform', operation });
+    while (this.hubResult === undefined) yield;
+    const result = this.hubResult;
+    this.hubResult = undefined;
+    return result;
+  }
+
+  private fill(line: number, state: LineState, words: readonly number[], start: number): void {
+    const victim = this.cache.victimFor(line);
+    if (victim !== undefined) this.evict(victim);
+    this.requested.delete(line);
+    if (this.weak) this.staleReads.delete(line);
+    this.cache.fill(line, state, words, start);
+  }
+
+  private evict(line: number): void {
+    const state = this.cache.stateOf(line);
+    // News of a requested line could reach the hub after its grant, and would then be false.
+    if (state >= LineState.Shared && !this.requested.has(line)) {
+      this.uplink.mention({ kind: 'evicted', line, modified: state >= LineState.Modified });
+    }
+    this.lose(line, 0);
+  }
+
+  private lose(line: number, staleReads: number): void {
+    this.cache.demote(line, staleReads > 0 ? LineState.Stale : LineState.Invalid);
+    if (staleReads > 0) this.staleReads.set(line, staleReads);
+    else if (this.weak) this.staleReads.delete(line);
+    if (this.watchedLine === line) this.watchedLine = NO_LINE;
+    if (this.reservedLine === line) this.dropReservation();
+  }
+
+  private forgetStaleLines(): void {
+    if (this.weak) for (const line of this.staleReads.keys()) this.lose(line, 0);
+  }
+
+  private owns(address: number): boolean {
+    return this.cache.stateOf(address) >= LineState.Exclusive;
+  }
+
+  private lineOf(address: number): number {
+    return address & -this.lineBytes;
+  }
+}

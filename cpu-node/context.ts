@@ -1,0 +1,63 @@
+/** A thread of guest code, as plain data that can move to another process. */
+import type { Instructions, Trap } from '../machine/instruction-set.js';
+import type { Task } from '../machine/runtime/contract.js';
+import type { GuestFault } from './failures.js';
+
+/** Steps that the core takes on a guest's behalf. Each counts as an instruction. */
+export interface InternalInstructions {
+  /** Starts a task, or gives it the result of an instruction that ended on some other CPU. */
+  proceed(value: unknown): unknown;
+  backEdge(): void;
+  /** A user context rests here until the kernel replies. */
+  awaitReply(): never;
+  /** Drains the user context's stores, and returns from `runUser`. */
+  trapped(trap: Trap): Trap;
+  takeInterrupt(): void;
+  /** The task has returned. */
+  leave(status: number): void;
+}
+
+export type InstructionName = keyof Instructions | keyof InternalInstructions;
+
+export interface Instruction {
+  readonly name: InstructionName;
+  readonly args: readonly unknown[];
+}
+
+export interface Activation {
+  /** What started it, which decides what its return means. */
+  readonly role: 'main' | 'finish' | 'handler' | 'thread';
+  readonly task: Task;
+  /** The instruction that it has paused at. */
+  next: Instruction;
+}
+
+export interface Context {
+  readonly handle: number;
+  readonly user: boolean;
+  readonly owner: number;
+  /** The thread, then each interrupt handler that is running on top of it. */
+  readonly activations: Activation[];
+  masked: boolean;
+  /** -1 until it has run. */
+  lastCpu: number;
+  /** What `blame` reports. */
+  lastFault: GuestFault | undefined;
+}
+
+export function proceedWith(value: unknown): Instruction {
+  return { name: 'proceed', args: [value] };
+}
+
+export function newActivation(role: Activation['role'], task: Task): Activation {
+  return { role, task, next: proceedWith(undefined) };
+}
+
+export function newContext(
+  handle: number,
+  user: boolean,
+  owner: number,
+  activations: Activation[],
+): Context {
+  return { handle, user, owner, activations, masked: !user, lastCpu: -1, lastFault: undefined };
+}

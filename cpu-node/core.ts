@@ -1,0 +1,212 @@
+import { PAGE_USER } from '../machine/architecture.js';
+import type { MachineConfiguration } from '../machine/configuration.js';
+import type { Costs } from '../machine/costs.js';
+import type { Trap } from '../machine/instruction-set.js';
+import type { LinkedProgram } from '../machine/link.js';
+import type { Ending } from '../machine/messages.js';
+import type { CpuState } from '../machine/result.js';
+import { meter, PAUSE } from '../machine/runtime/meter.js';
+import { newActivation, newContext } from './context.js';
+import type { Activation, Context, Instruction } from './context.js';
+import { endingFor, faultFrom, type GuestFault } from './failures.js';
+import { Handles } from './handles.js';
+import { execute, NO_RESULT } from './instructions/index.js';
+import { InterruptController } from './interrupt-controller.js';
+import type { MemorySystem } from './memory-system.js';
+import { PageFault, type Microcode } from './microcode.js';
+import { Mmu } from './mmu.js';
+import type { Observer } from './observer.js';
+import { attach } from './processor.js';
+import type { Uplink } from './uplink.js';
+
+const TAKE_INTERRUPT: Instruction = { name: 'takeInterrupt', args: [] };
+
+/**
+ * Executes guest code. Between calls it is always paused before an instruction or stalled inside
+ * one, so its state depends only on its inputs and the instruction count at which each came.
+ */
+export class Core {
+  readonly mmu: Mmu;
+  readonly interrupts = new InterruptController();
+  readonly handles: Handles;
+  readonly costs: Costs;
+  /** While there is one, no instruction takes its fast path. */
+  observer?: Observer;
+
+  kernelContext: Context;
+  userContext: Context | undefined;
+  instructions = 0;
+  cycles = 0;
+  migrations = 0;
+  /** Set by an instruction that is asleep, not waiting for the hub. */
+  sleep: { state: 'waiting' | 'halted'; address: number } | undefined;
+  /** Before it starts, and after it has ended the run. */
+  stopped = true;
+
+  private inProgress: { instruction: Instruction; microcode: Microcode<unknown> } | undefined;
+
+  constructor(
+    readonly id: number,
+    readonly program: LinkedProgram,
+    readonly configuration: MachineConfiguration,
+    readonly memory: MemorySystem,
+    readonly uplink: Uplink,
+  ) {
+    this.costs = configuration.costs;
+    this.mmu = new Mmu(memory, configuration.memoryBytes);
+    const isRunning = (context: Context): boolean =>
+      context === this.kernelContext || context === this.userContext;
+    this.handles = new Handles(id, program.code, uplink, isRunning);
+    this.kernelContext = newContext(this.handles.allocate(), false, 0, []);
+    this.kernelContext.masked = false;
+    this.adopt(this.kernelContext);
+  }
+
+  get context(): Context {
+    return this.userContext ?? this.kernelContext;
+  }
+
+  /** There is none once `main` has returned, except while a handler runs. */
+  get activation(): Activation | undefined {
+    const { activations } = this.context;
+    return activations.length > 0 ? activations[activations.length - 1] : undefined;
+  }
+
+  get interruptDue(): boolean {
+    return this.interrupts.pending.length > 0 && !this.context.masked;
+  }
+
+  get stalled(): boolean {
+    return this.inProgress !== undefined;
+  }
+
+  /** What it would execute next, if it can run. */
+  get nextInstruction(): Instruction | undefined {
+    if (this.stopped || this.inProgress) return undefined;
+    return this.interruptDue ? TAKE_INTERRUPT : this.activation?.next;
+  }
+
+  get state(): CpuState {
+    if (this.sleep) return this.sleep.state;
+    return this.inProgress || this.interruptDue || this.activation ? 'running' : 'finished';
+  }
+
+  /** Calls one of the program's functions, beneath any handler that is running. */
+  begin(role: 'main' | 'finish'): void {
+    const { code, definition } = this.program;
+    const task = code.createTask(definition[role], role === 'main' ? [this.id] : [], definition);
+    this.kernelContext.activations.unshift(newActivation(role, task));
+    if (role === 'main') this.stopped = false;
+  }
+
+  /** Runs up to `limit` instructions. It stops early to stall, or when the hub must hear from it. */
+  run(limit: number, untilCycle = Infinity): void {
+    const end = this.instructions + limit;
+    do {
+      const instruction = this.nextInstruction;
+      if (!instruction) return;
+      this.instructions++;
+      this.cycles += this.costs.instruction;
+      this.observer?.starting(instruction);
+      this.inProgress = { instruction, microcode: execute(this, instruction) };
+      this.advance(end - this.instructions, untilCycle);
+    } while (this.instructions < end && this.cycles < untilCycle && !this.uplink.urgent);
+  }
+
+  /** Lets a stalled instruction go on. If it ends, the guest gets `fuel` more on the fast path. */
+  advance(fuel = 0, untilCycle = Infinity): void {
+    const { inProgress } = this;
+    if (!inProgress || this.stopped) return;
+    let step: IteratorResult<void, unknown>;
+    try {
+      step = inProgress.microcode.next();
+    } catch (error) {
+      this.inProgress = undefined;
+      this.instructionFailed(error);
+      return;
+    }
+    if (!step.done) return;
+    this.inProgress = undefined;
+    this.observer?.completed(inProgress.instruction, step.value);
+    if (step.value === NO_RESULT) return;
+    const mustPause =
+      this.uplink.urgent || this.interruptDue || this.cycles >= untilCycle || this.observer;
+    this.runGuest('resume', step.value, mustPause ? 0 : fuel);
+  }
+
+  /** Notes that `context` has started to run here. */
+  adopt(context: Context): void {
+    if (context.lastCpu !== this.id && context.lastCpu !== -1) this.migrations++;
+    context.lastCpu = this.id;
+    this.handles.keep(context);
+    this.memory.dropReservation();
+  }
+
+  enterUserMode(context: Context): void {
+    this.userContext = context;
+    this.mmu.privilege = PAGE_USER;
+    this.cycles += this.costs.trap;
+    this.adopt(context);
+  }
+
+  /** Saves the user context. The kernel's `runUser` is then due to return `trap`. */
+  leaveUserMode(trap: Trap): void {
+    this.handles.keep(this.userContext!);
+    this.userContext = undefined;
+    this.mmu.privilege = 0;
+    this.cycles += this.costs.trap;
+    this.memory.dropReservation();
+    this.activation!.next = { name: 'trapped', args: [trap] };
+  }
+
+  end(ending: Ending): void {
+    this.stopped = true;
+    this.uplink.send({ kind: 'end', ending });
+  }
+
+  private runGuest(how: 'resume' | 'raise', value: unknown, fuel: number): void {
+    const activation = this.activation!;
+    const { code } = this.program;
+    attach(this, activation);
+    meter.fuel = fuel;
+    meter.calls = 0;
+    try {
+      const result = code[how](activation.task, value);
+      if (result !== PAUSE) activation.next = { name: 'leave', args: [statusOf(result)] };
+    } catch (thrown) {
+      this.guestFailed(faultFrom(thrown, code.stackOfThrown(thrown)));
+    }
+    const executed = fuel - meter.fuel;
+    this.instructions += executed;
+    this.cycles += executed * this.costs.instruction + meter.calls * this.costs.call;
+  }
+
+  private instructionFailed(error: unknown): void {
+    const { userContext, activation } = this;
+    const stack = activation ? this.program.code.stackOf(activation.task) : [];
+    if (!(error instanceof PageFault)) {
+      this.guestFailed(faultFrom(error, stack));
+    } else if (userContext) {
+      userContext.lastFault = { kind: 'machine-fault', message: error.message, stack };
+      this.leaveUserMode({ cause: 'page-fault', address: error.address, write: error.write });
+    } else {
+      const { name, address, write } = error;
+      this.runGuest('raise', Object.assign(new Error(error.message), { name, address, write }), 0);
+    }
+  }
+
+  private guestFailed({ kind, message, stack }: GuestFault): void {
+    const { userContext } = this;
+    if (userContext && (kind === 'exception' || kind === 'machine-fault')) {
+      userContext.lastFault = { kind, message, stack };
+      userContext.activations.length = 0;
+      this.leaveUserMode({ cause: 'exception', message });
+    } else {
+      this.end(endingFor(this, { kind, message, stack }));
+    }
+  }
+}
+
+function statusOf(result: unknown): number {
+  return typeof result === 'number' ? result >>> 0 : 0;
+}

@@ -1,0 +1,118 @@
+import type { MachineConfiguration } from '../machine/configuration.js';
+import { link, type LinkedProgram } from '../machine/link.js';
+import { FROM_HUB, FROM_TIMER } from '../machine/messages.js';
+import type { CpuMessage, CpuStatus, HandleChange, HubMessage } from '../machine/messages.js';
+import type { Image } from '../machine/runtime/contract.js';
+import { CoherentMemory } from './coherent-memory.js';
+import { Core } from './core.js';
+import { endingFor, faultFrom } from './failures.js';
+import { createProcessor } from './processor.js';
+import { Uplink } from './uplink.js';
+
+/** Loads an image so that CPUs can run it. All the CPUs of a process can share the result. */
+export function linkForCpus(image: Image, configuration: MachineConfiguration): LinkedProgram {
+  return link(image, configuration, createProcessor());
+}
+
+/** One CPU: messages and ticks in, messages out. Its driver decides when it runs and when it sends. */
+export class Cpu {
+  readonly core: Core;
+  readonly memory: CoherentMemory;
+  private readonly uplink = new Uplink();
+  private inputs: number[] = [];
+  private received = 0;
+  private reportedInstructions = 0;
+
+  constructor(id: number, program: LinkedProgram, configuration: MachineConfiguration) {
+    this.memory = new CoherentMemory(id, configuration, this.uplink);
+    this.core = new Core(id, program, configuration, this.memory, this.uplink);
+  }
+
+  get runnable(): boolean {
+    return this.core.nextInstruction !== undefined;
+  }
+
+  /** Whether anything has happened that the hub has not been told. */
+  get hasNews(): boolean {
+    return this.inputs.length > 0 || this.core.instructions !== this.reportedInstructions;
+  }
+
+  /** Whether the hub must be told now: somebody waits for it, or this CPU has gone idle. */
+  get mustSend(): boolean {
+    return this.uplink.urgent || (this.core.state !== 'running' && this.hasNews);
+  }
+
+  /** `waitedCycles` is how long the CPU stood still for this input. */
+  receive(message: HubMessage, waitedCycles: number): void {
+    this.noteInput(FROM_HUB, waitedCycles);
+    this.received++;
+    this.dispatch(message);
+    this.core.advance();
+  }
+
+  tick(waitedCycles: number): void {
+    this.noteInput(FROM_TIMER, waitedCycles);
+    this.core.interrupts.tick();
+    this.core.advance();
+  }
+
+  takeMessage(): CpuMessage {
+    const handles = this.takeHandleChanges();
+    const { inputs } = this;
+    this.inputs = [];
+    this.reportedInstructions = this.core.instructions;
+    const lines = this.memory.cache.takeChanges();
+    return { lines, handles, events: this.uplink.takeEvents(), inputs, status: this.status() };
+  }
+
+  private noteInput(source: number, waitedCycles: number): void {
+    this.inputs.push(this.core.instructions, source, waitedCycles);
+    this.core.cycles += waitedCycles;
+  }
+
+  private dispatch(message: HubMessage): void {
+    const { core, memory } = this;
+    switch (message.kind) {
+      case 'grant':
+        return memory.granted(message);
+      case 'performed':
+        return memory.performed(message);
+      case 'recall':
+        return memory.recalled(message);
+      case 'recall-context':
+        return core.handles.recalled(message.handle);
+      case 'answer':
+        return this.uplink.answered(message.answer);
+      case 'interrupt':
+        return core.interrupts.raise(message.vector);
+      case 'start':
+        return core.begin('main');
+      case 'finish':
+        return core.begin('finish');
+    }
+  }
+
+  private takeHandleChanges(): HandleChange[] {
+    try {
+      return this.core.handles.takeChanges();
+    } catch (unmovable) {
+      this.core.end(endingFor(this.core, faultFrom(unmovable, [])));
+      return [];
+    }
+  }
+
+  private status(): CpuStatus {
+    const { core } = this;
+    const { state, activation, interrupts } = core;
+    return {
+      state,
+      instructions: core.instructions,
+      cycles: core.cycles,
+      migrations: core.migrations,
+      received: this.received,
+      ticking: interrupts.timerArmed && (state === 'halted' || !core.context.masked),
+      site: activation ? core.program.code.siteOf(activation.task) : -1,
+      waitingOn: core.sleep?.address ?? 0,
+    };
+  }
+}

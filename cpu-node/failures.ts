@@ -1,0 +1,51 @@
+import { formatPlace } from '../machine/errors.js';
+import type { Ending } from '../machine/messages.js';
+import type { SourcePosition } from '../machine/runtime/contract.js';
+import { Abort } from '../machine/runtime/meter.js';
+import type { Core } from './core.js';
+import { Fault } from './microcode.js';
+
+export interface GuestFault {
+  readonly kind: Abort['kind'];
+  readonly message: string;
+  readonly stack: SourcePosition[];
+}
+
+const MAX_REPORTED_FRAMES = 40;
+const MAX_MESSAGE_CHARS = 4000;
+
+function describe(thrown: unknown): Omit<GuestFault, 'stack'> {
+  if (thrown instanceof Abort) return { kind: thrown.kind, message: thrown.message };
+  if (thrown instanceof Fault) return { kind: 'machine-fault', message: thrown.message };
+  if (!(thrown instanceof Error)) {
+    const simple = typeof thrown !== 'object' && typeof thrown !== 'function';
+    return { kind: 'exception', message: `${simple ? String(thrown) : 'an object'} was thrown` };
+  }
+  const { name, message } = thrown;
+  if (name === 'PageFault') return { kind: 'machine-fault', message };
+  return { kind: 'exception', message: name === 'Error' ? message : `${name}: ${message}` };
+}
+
+export function faultFrom(thrown: unknown, stack: SourcePosition[]): GuestFault {
+  const { kind, message } = describe(thrown);
+  const { position } = Object(thrown) as { position?: SourcePosition };
+  return {
+    kind,
+    message: String(message).slice(0, MAX_MESSAGE_CHARS),
+    stack: stack.length === 0 && position ? [position] : stack.slice(0, MAX_REPORTED_FRAMES),
+  };
+}
+
+/** A fault inside a lock or a library OS is placed at the program's own line that led there. */
+export function endingFor({ id, program }: Core, { kind, message, stack }: GuestFault): Ending {
+  const originOf = (file: string): string | undefined =>
+    program.image.sources.find(({ path }) => path === file)?.origin;
+  const own = stack.find(({ file }) => ['user', 'programs'].includes(originOf(file) ?? ''));
+  const position = own ?? stack.at(0);
+  if (kind === 'limit') {
+    const place = position ? ` at ${formatPlace(position)}` : '';
+    return { verdict: 'unknown', reason: `CPU ${id}${place}: ${message}` };
+  }
+  const place = position && { file: position.file, line: position.line };
+  return { verdict: 'fail', failure: { kind, message, ...place, cpu: id, stack } };
+}

@@ -1,0 +1,115 @@
+import { FIRST_VECTOR, LAST_VECTOR, PAGE_BYTES } from '../../machine/architecture.js';
+import { MAX_PRINT_CHARS } from '../../machine/limits.js';
+import { hex } from '../../machine/symbols.js';
+import type { Core } from '../core.js';
+import { Fault } from '../microcode.js';
+import { checkRange, NO_RESULT, toWord, type Microprograms } from './operands.js';
+
+function physicalPage(core: Core, address: number): number {
+  if (toWord(address) % PAGE_BYTES !== 0) throw new Fault(`no page starts at ${hex(address)}`);
+  return core.mmu.checkPhysical(address);
+}
+
+function physicalPageOrZero(core: Core, address: number): number {
+  return address === 0 ? 0 : physicalPage(core, address);
+}
+
+function toText(text: string): string {
+  // A lone surrogate would not survive the wire, and the engines' consoles would differ.
+  return String(text).replace(/\p{Surrogate}/gu, '\ufffd');
+}
+
+export const unprivilegedInstructions: Microprograms<
+  'print' | 'compute' | 'mark' | 'cycleCount' | 'readCounters'
+> = {
+  print({ uplink }, text) {
+    if (text.length > MAX_PRINT_CHARS) {
+      throw new RangeError(`print takes at most ${MAX_PRINT_CHARS} characters at a time`);
+    }
+    uplink.send({ kind: 'print', text: toText(text) });
+  },
+
+  compute(core, cycles) {
+    if (!(Number.isFinite(cycles) && cycles >= 0)) {
+      throw new RangeError(`compute takes a number of cycles, not ${cycles}`);
+    }
+    core.cycles += Math.min(Math.round(cycles), 2 ** 32);
+  },
+
+  mark({ uplink }, name) {
+    uplink.send({ kind: 'mark', name: toText(name).slice(0, MAX_PRINT_CHARS) });
+  },
+
+  cycleCount: (core) => core.cycles,
+
+  *readCounters({ uplink }) {
+    const { busTransactions, migrations } = yield* uplink.ask('read-counters');
+    return { busTransactions, migrations };
+  },
+};
+
+export const systemInstructions: Microprograms<
+  | 'sendIpi'
+  | 'setInterrupts'
+  | 'halt'
+  | 'setTimer'
+  | 'powerOff'
+  | 'setPageDirectory'
+  | 'invalidatePage'
+  | 'copyPage'
+  | 'showAddressSpace'
+> = {
+  *sendIpi(core, cpu, vector) {
+    checkRange("an IPI's CPU", cpu, 0, core.configuration.cpus - 1);
+    checkRange("an IPI's vector", vector, FIRST_VECTOR, LAST_VECTOR);
+    yield* core.memory.drain();
+    core.cycles += core.costs.sendIpi;
+    core.uplink.send({ kind: 'ipi', cpu, vector });
+  },
+
+  setInterrupts({ context }, enabled) {
+    const wereEnabled = !context.masked;
+    context.masked = !enabled;
+    return wereEnabled;
+  },
+
+  *halt(core) {
+    while (core.interrupts.pending.length === 0) {
+      core.sleep = { state: 'halted', address: 0 };
+      yield;
+    }
+    core.sleep = undefined;
+  },
+
+  setTimer({ interrupts }, armed) {
+    interrupts.timerArmed = armed;
+  },
+
+  *powerOff(core) {
+    yield* core.memory.drain();
+    core.end({ verdict: 'pass' });
+    return NO_RESULT;
+  },
+
+  *setPageDirectory(core, physical) {
+    physicalPageOrZero(core, physical);
+    yield* core.memory.fence();
+    core.cycles += core.costs.tlbFlush;
+    core.mmu.setPageDirectory(physical);
+  },
+
+  *invalidatePage(core, address) {
+    yield* core.memory.fence();
+    core.cycles += core.costs.tlbFlush;
+    core.mmu.invalidate(toWord(address));
+  },
+
+  *copyPage(core, to, from) {
+    const pages = { address: physicalPage(core, to), from: physicalPageOrZero(core, from) };
+    yield* core.memory.atomic({ op: 'copy-page', ...pages });
+  },
+
+  showAddressSpace(core, pageDirectory) {
+    core.uplink.send({ kind: 'show-address-space', pageDirectory: physicalPage(core, pageDirectory) });
+  },
+};

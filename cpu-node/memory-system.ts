@@ -1,0 +1,32 @@
+import type { Operation } from '../machine/operations.js';
+import type { Microcode } from './microcode.js';
+import type { BufferedStore } from './store-buffer.js';
+
+/**
+ * Physical memory as one core sees it. Addresses are aligned to a word. A `try` method does exactly
+ * what its microcode would, or else does nothing.
+ */
+export interface MemorySystem {
+  /** The word, or `MISS`. */
+  tryLoad(address: number): number;
+  tryStore(address: number, value: number): boolean;
+  tryFence(): boolean;
+  /** Fences, and returns where in `ownedWords` an atomic may change the word; or `MISS`. */
+  tryAtomic(address: number): number;
+  readonly ownedWords: Uint32Array;
+
+  load(address: number): Microcode<number>;
+  store(store: BufferedStore): Microcode;
+  /** Waits until the store buffer is empty. */
+  drain(): Microcode;
+  /** Drains, and forgets stale values. */
+  fence(): Microcode;
+  /** Fences, and performs the operation. */
+  atomic(operation: Operation): Microcode<number>;
+  /** Fences, loads, and makes the reservation that a store-conditional needs. */
+  loadLinked(address: number): Microcode<number>;
+  dropReservation(): void;
+  /** Drains, and loads a fresh value. `watching` then holds until the word may have changed. */
+  watch(address: number): Microcode<number>;
+  readonly watching: boolean;
+}

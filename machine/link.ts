@@ -1,0 +1,190 @@
+/** Runs an image's modules, which gives every variable its address and yields the program. */
+import { MAX_CPUS } from './architecture.js';
+import { DEFAULT_MACHINE, lineBytesOf, type MachineConfiguration } from './configuration.js';
+import { InputError } from './errors.js';
+import {
+  KERNEL_SECTION,
+  PROGRAM_SECTION,
+  type Linking,
+  type Queries,
+  type SectionInfo,
+} from './instruction-set.js';
+import { Params } from './params.js';
+import type { Image, LoadedImage } from './runtime/contract.js';
+import { loadImage } from './runtime/load.js';
+import { Abort } from './runtime/meter.js';
+import { SectionBuilder, type InitialValue } from './sections.js';
+import { Symbols } from './symbols.js';
+
+/** A file's default export. Its functions are guest code, which only `LoadedImage` can call. */
+export interface ProgramDefinition {
+  readonly cpus?: number;
+  readonly hosted?: boolean;
+  readonly main: unknown;
+  readonly interrupt?: unknown;
+  readonly finish?: unknown;
+}
+
+export interface LinkedProgram {
+  readonly image: Image;
+  readonly code: LoadedImage;
+  readonly definition: ProgramDefinition;
+  readonly symbols: Symbols;
+  readonly sections: readonly SectionInfo[];
+  readonly initialValues: readonly InitialValue[];
+}
+
+/** The part of the instruction set that needs a CPU, for a process that runs none. */
+const NO_PROCESSOR = {
+  cpuId(): never {
+    throw new Error('no CPU runs module-level code: call cpuId() inside a function');
+  },
+  noteLock(): void {},
+};
+
+export function endOfSections(sections: readonly SectionInfo[]): number {
+  const { physical, bytes } = sections[sections.length - 1];
+  return physical + bytes;
+}
+
+function definitionOf(entry: unknown, file: string): ProgramDefinition {
+  const definition = entry as ProgramDefinition | undefined;
+  const refuse = (problem: string): never => {
+    throw new InputError(problem, { file });
+  };
+  if (typeof definition?.main !== 'function') {
+    return refuse('it exports no program. Add `export default program({ async main(cpu) { … } });`');
+  }
+  const { cpus = 1 } = definition;
+  if (!Number.isInteger(cpus) || cpus < 1 || cpus > MAX_CPUS) {
+    refuse(`the program's cpus must be a whole number from 1 to ${MAX_CPUS}, not ${cpus}`);
+  }
+  for (const name of ['interrupt', 'finish'] as const) {
+    if (definition[name] !== undefined && typeof definition[name] !== 'function') {
+      refuse(`the program's ${name} must be a function, as in \`async ${name}() { … }\``);
+    }
+  }
+  return definition;
+}
+
+/** One run of the modules. */
+class Loading {
+  readonly params: Params;
+  askedCpuCount = false;
+  private readonly builder: SectionBuilder;
+  private moduleSection = KERNEL_SECTION;
+  private sections?: SectionInfo[];
+
+  constructor(
+    private readonly image: Image,
+    private readonly configuration: MachineConfiguration,
+  ) {
+    this.params = new Params(configuration.params);
+    this.builder = new SectionBuilder(lineBytesOf(configuration));
+  }
+
+  run(processor: object): LinkedProgram {
+    const { image, builder } = this;
+    const code = loadImage(image, {
+      machine: { ...processor, ...this.linking(), ...this.queries() },
+      enterModule: ({ origin }) => {
+        const { hosted } = this.configuration;
+ this.moduleSection = hosted && origin !== 'kernel' ? PROGRAM_SECTION : KERNEL_SECTION;
+      },
+    });
+    this.sections = builder.place();
+    return {
+      image,
+      code,
+      definition: definitionOf(code.entry, image.entry),
+      symbols: new Symbols(builder.variables),
+      sections: this.sections,
+      initialValues: builder.initialValues,
+    };
+  }
+
+  private linking(): Linking {
+    const building = (): SectionBuilder => {
+      if (!this.sections) return this.builder;
+      throw new Error('variables get their addresses before the run: declare this at module level');
+    };
+    return {
+      declareSection: (name) => building().addSection(name),
+      declare: (name, shape, bytes, align, section = this.moduleSection) =>
+        building().addVariable(name, shape, bytes, align, section),
+      initialize: (address, value, bytes) => {
+        if (!Number.isFinite(value)) throw new Error(`an initial value cannot be ${value}`);
+        building().initialValues.push({ address, value, bytes });
+      },
+    };
+  }
+
+  private queries(): Omit<Queries, keyof typeof NO_PROCESSOR> {
+    const { configuration } = this;
+    const placed = (): SectionInfo[] => {
+      if (this.sections) return this.sections;
+      throw new Error('sections are placed after every module has run: ask inside a function');
+    };
+    return {
+      param: (name, fallback) => this.params.read(name, fallback),
+      cpuCount: () => {
+        this.askedCpuCount = true;
+        return configuration.cpus;
+      },
+      lineBytes: () => lineBytesOf(configuration),
+      memoryBytes: () => configuration.memoryBytes,
+      sectionCount: () => placed().length,
+      sectionInfo: (section) => placed()[section],
+      freeMemoryStart: () => endOfSections(placed()),
+      fail: (kind, message) => {
+        throw new Abort(kind, String(message));
+      },
+    };
+  }
+}
+
+/** `processor` is the part of the instruction set that a CPU provides. */
+export function link(
+  image: Image,
+  configuration: MachineConfiguration,
+  processor: object = NO_PROCESSOR,
+): LinkedProgram {
+  return new Loading(image, configuration).run(processor);
+}
+
+type Settings = Omit<MachineConfiguration, 'cpus' | 'hosted' | 'costs'> & { cpus?: number };
+
+/** What the program says of itself, which its own modules may need before it has said it. */
+function discover(image: Image, guess: MachineConfiguration, fixed: boolean): ProgramDefinition {
+  let firstError: unknown;
+  for (const cpus of [guess.cpus, 2, 1, 3, 5, 6, 7, 8, MAX_CPUS]) {
+    const loading = new Loading(image, { ...guess, cpus });
+    try {
+      return loading.run(NO_PROCESSOR).definition;
+    } catch (error) {
+      firstError ??= error;
+      const mayBeTheGuess = !fixed && loading.askedCpuCount;
+      if (!mayBeTheGuess) break;
+    }
+  }
+  throw firstError;
+}
+
+/** Completes the settings from the program, and refuses them if it cannot run with them. */
+export function settle(image: Image, settings: Settings): MachineConfiguration {
+  const { costs, cpus: defaultCpus } = DEFAULT_MACHINE;
+  const guess = { ...settings, costs, hosted: false, cpus: settings.cpus ?? defaultCpus };
+  const definition = discover(image, guess, settings.cpus !== undefined);
+  const cpus = settings.cpus ?? definition.cpus ?? defaultCpus;
+  const configuration = { ...guess, cpus, hosted: definition.hosted === true };
+
+  const loading = new Loading(image, configuration);
+  const needed = endOfSections(loading.run(NO_PROCESSOR).sections);
+  loading.params.refuseUnread(image.sources.map(({ text }) => text));
+  if (needed > configuration.memoryBytes) {
+    const size = `${Math.ceil(needed / 1024)} KiB`;
+    const problem = `its variables need ${size}, which is more than the machine has. Raise memory.size`;
+    throw new InputError(problem, { file: image.entry });
+  }
+  return configuration;
+}

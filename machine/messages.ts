@@ -1,0 +1,90 @@
+/** What a CPU and the hub say to each other. Each link delivers in order, exactly once. */
+import type { Counters, HandleInfo } from './instruction-set.js';
+import type { Operation } from './operations.js';
+import type { CpuState, Failure } from './result.js';
+
+export type BusRequest =
+  | { kind: 'read' | 'read-for-ownership'; line: number }
+  | { kind: 'perform'; operation: Operation };
+
+/** A CPU asks one of these at a time, and stalls until the `answer`. */
+export interface Questions {
+  'take-handle': TakenHandle | undefined;
+  'describe-handle': HandleInfo | undefined;
+  'read-counters': Counters;
+}
+
+/** `bytes` is absent if the context is running on the CPU `runningOn`. */
+export type TakenHandle = HandleInfo & { bytes?: Uint8Array; runningOn?: number };
+
+export type Ending =
+  | { verdict: 'pass' }
+  | { verdict: 'fail'; failure: Failure }
+  | { verdict: 'unknown'; reason: string };
+
+export type CpuEvent =
+  | BusRequest
+  /** `recalled` answers a `recall`. */
+  | { kind: 'evicted' | 'recalled'; line: number; modified: boolean }
+  | { kind: keyof Questions; handle: number }
+  /** Answers a `recall-context`. If the CPU kept it, it is running. */
+  | { kind: 'context-recalled'; handle: number; kept: boolean }
+  | { kind: 'ipi'; cpu: number; vector: number }
+  | { kind: 'print'; text: string }
+  | { kind: 'mark'; name: string }
+  | { kind: 'show-address-space'; pageDirectory: number }
+  | { kind: 'end'; ending: Ending };
+
+/** A handle that was made, saved or resumed; or, with no `info`, freed. */
+export interface HandleChange {
+  handle: number;
+  info?: HandleInfo;
+  /** Absent while the context runs. */
+  bytes?: Uint8Array;
+}
+
+export interface CpuStatus {
+  state: CpuState;
+  instructions: number;
+  cycles: number;
+  migrations: number;
+  /** How many of the hub's messages it has taken. */
+  received: number;
+  /** Whether its timer will interrupt it. */
+  ticking: boolean;
+  /** Its place in the source, or -1. */
+  site: number;
+  /** The address, as the guest gave it, that a waiting CPU sleeps on; else 0. */
+  waitingOn: number;
+}
+
+/** Each input takes three numbers in `CpuMessage.inputs`: instruction count, source, cycles waited. */
+export const INPUT_FIELDS = 3;
+export const FROM_HUB = 0;
+export const FROM_TIMER = 1;
+
+/**
+ * The hub applies a message whole, changes first. So it always holds a consistent prefix of a CPU's
+ * work, and nobody has seen anything later.
+ */
+export interface CpuMessage {
+  /** For each line changed since the last message: its address, then its words. */
+  lines: number[];
+  handles: HandleChange[];
+  events: CpuEvent[];
+  /** When it took each input since the last message: all that a replay needs. */
+  inputs: number[];
+  status: CpuStatus;
+}
+
+export type HubMessage =
+  | { kind: 'start' | 'finish' }
+  | { kind: 'grant'; line: number; exclusive: boolean; words: number[] }
+  /** `lines` are now the CPU's own, laid out as in `CpuMessage.lines`. */
+  | { kind: 'performed'; op: Operation['op']; address: number; result: number; lines: number[] }
+  | { kind: 'recall'; line: number; keepShared: boolean }
+  | { kind: 'recall-context'; handle: number }
+  | { kind: 'answer'; answer: Questions[keyof Questions] }
+  | { kind: 'interrupt'; vector: number };
+
+export type SendToCpu = (cpu: number, message: HubMessage) => void;
