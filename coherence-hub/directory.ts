@@ -50,7 +50,15 @@ export class Directory {
 
   request(cpu: number, request: BusRequest): void {
     const [written, read] = this.linesOf(request).map((lines) => lines.map(this.entryOf, this));
-    const transaction = { cpu, request, written, read, linesBusy: 0, recallsLeft: 0, refused: false };
+    const transaction = {
+      cpu,
+      request,
+      written,
+      read,
+      linesBusy: 0,
+      recallsLeft: 0,
+      refused: false,
+    };
     for (const entry of [...written, ...read]) {
       if (entry.queue.push(transaction) > 1) transaction.linesBusy++;
     }

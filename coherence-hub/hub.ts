@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { lineBytesOf, type MachineConfiguration } from '../machine/configuration.js';
+import type { Journal } from '../machine/journal.js';
 import { MAX_HANDLES } from '../machine/limits.js';
 import type { LinkedProgram } from '../machine/link.js';
-import type { CpuEvent, CpuMessage, Ending, SendToCpu } from '../machine/messages.js';
+import type { CpuEvent, CpuMessage, Ending, HubInput, SendToCpu } from '../machine/messages.js';
 import { transactionsOf, type Outcome } from '../machine/result.js';
 import { BusTraffic } from './bus-traffic.js';
 import { Console } from './console.js';
@@ -16,9 +17,11 @@ export interface HubPorts {
   /** Must not call back into the hub. */
   readonly send: SendToCpu;
   readonly onConsole?: (text: string) => void;
+  /** Is told of every input, in the order that the hub takes them. */
+  readonly journal?: Journal;
 }
 
-/** Everything that the CPUs share: messages in, messages out, and no other input. */
+/** Everything that the CPUs share: messages in, messages out. It does no I/O. */
 export class Hub {
   readonly memory: Memory;
   readonly traffic: BusTraffic;
@@ -30,6 +33,7 @@ export class Hub {
   private readonly contexts: ContextStore;
   private readonly console: Console;
   private readonly send: SendToCpu;
+  private readonly journal: Journal | undefined;
   private shownPageDirectory = 0;
 
   constructor(
@@ -48,14 +52,17 @@ export class Hub {
     this.directory = new Directory(configuration, this.memory, this.traffic, this.send);
     this.contexts = new ContextStore(this.send);
     this.console = new Console(ports.onConsole);
+    this.journal = ports.journal;
   }
 
   start(): void {
     for (let cpu = 0; cpu < this.configuration.cpus; cpu++) this.send(cpu, { kind: 'start' });
   }
 
-  receive(cpu: number, { lines, handles, events, status }: CpuMessage): void {
+  receive(cpu: number, message: CpuMessage): void {
     if (this.ending) return;
+    this.journal?.addMessage(cpu, message);
+    const { lines, handles, events, status } = message;
     this.memory.writeLines(lines);
     for (const change of handles) this.contexts.apply(cpu, change);
     this.roster.update(cpu, status);
@@ -67,9 +74,10 @@ export class Hub {
     if (this.roster.quiet) this.wentQuiet();
   }
 
-  /** The first ending stands. */
-  end(ending: Ending): void {
-    this.ending ??= ending;
+  input(input: HubInput): void {
+    if (this.ending) return;
+    this.journal?.addInput(input);
+    this.end({ verdict: 'unknown', reason: input.reason });
   }
 
   /** For a hub that has ended. */
@@ -88,6 +96,11 @@ export class Hub {
       migrations: roster.migrations,
       digest: hash.digest('hex').slice(0, 16),
     };
+  }
+
+  /** The first ending stands. */
+  private end(ending: Ending): void {
+    this.ending ??= ending;
   }
 
   private handle(cpu: number, event: CpuEvent): void {

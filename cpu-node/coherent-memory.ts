@@ -175,7 +175,8 @@ export class CoherentMemory implements MemorySystem {
       if (state > LineState.Shared) this.cache.demote(line, LineState.Shared);
       return;
     }
-    const staleReads = this.weak && state >= LineState.Shared ? this.random.below(MAX_STALE_READS) : 0;
+    const staleReads =
+      this.weak && state >= LineState.Shared ? this.random.below(MAX_STALE_READS) : 0;
     this.lose(line, staleReads);
   }
 
@@ -193,7 +194,7 @@ export class CoherentMemory implements MemorySystem {
 
   private drainWhatCanGo(): void {
     const { buffer, cache } = this;
-    for (let progress = true; progress; ) {
+    for (let progress = true; progress;) {
       progress = false;
       for (const store of buffer.drainable()) {
         const { address, value, mask } = store;

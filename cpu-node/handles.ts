@@ -113,7 +113,9 @@ export class Handles {
       if (!entry) return { handle };
       const info = infoOf(entry);
       if ('bytes' in entry) return { handle, info, bytes: entry.bytes };
-      return this.isRunning(entry) ? { handle, info } : { handle, info, bytes: this.code.pack(entry) };
+      return this.isRunning(entry)
+        ? { handle, info }
+        : { handle, info, bytes: this.code.pack(entry) };
     });
   }
 
@@ -136,7 +138,8 @@ export class Handles {
 
     const taken = handle >>> 0 === handle && (yield* this.uplink.ask('take-handle', handle));
     if (!taken) throw new Fault(`there is no handle ${handle}: it was freed, or never made`);
-    if (!taken.bytes) throw new Fault(`context ${handle} is still running on CPU ${taken.runningOn}`);
+    if (!taken.bytes)
+      throw new Fault(`context ${handle} is still running on CPU ${taken.runningOn}`);
     if (taken.kind === 'code') return { owner: taken.owner, bytes: taken.bytes };
     const context = this.code.unpack(taken.bytes) as Context;
     this.held.set(handle, context);

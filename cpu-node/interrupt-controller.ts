@@ -6,8 +6,14 @@ export class InterruptController {
   pending: number[] = [];
   timerArmed = false;
 
+  /** Whether a tick now would change anything. */
+  get wantsTick(): boolean {
+    return this.timerArmed && !this.pending.includes(TIMER_VECTOR);
+  }
+
   raise(vector: number): void {
-    if (!this.pending.includes(vector)) this.pending = [...this.pending, vector].sort((a, b) => a - b);
+    if (!this.pending.includes(vector))
+      this.pending = [...this.pending, vector].sort((a, b) => a - b);
   }
 
   tick(): void {

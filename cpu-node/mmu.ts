@@ -71,7 +71,8 @@ export class Mmu {
 
   invalidate(address: number): void {
     const page = address >>> PAGE_SHIFT;
-    if (this.tlbPages[page & (TLB_ENTRIES - 1)] === page) this.tlbPages[page & (TLB_ENTRIES - 1)] = 0;
+    if (this.tlbPages[page & (TLB_ENTRIES - 1)] === page)
+      this.tlbPages[page & (TLB_ENTRIES - 1)] = 0;
   }
 
   private *walk(address: number, access: Access): Microcode {

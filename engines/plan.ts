@@ -15,6 +15,8 @@ export interface Plan {
 export interface RunHooks {
   /** Gets console text as the guest prints it. */
   readonly onConsole?: (text: string) => void;
+  /** Gets the order of the run, for a recording. */
+  readonly onJournal?: (chunk: Uint8Array) => void;
   /** Aborting ends the run as `unknown`. */
   readonly signal?: AbortSignal;
 }

@@ -11,7 +11,8 @@ export const MAX_LINE_BYTES = 256;
 export const MAX_CACHE_BYTES = 8 * MIB;
 export const MAX_CACHE_WAYS = 16;
 
-export const MIN_TICK_MS = 1;
+/** Live timers cannot tick faster than once a millisecond, whatever is asked. */
+export const MIN_TICK_MS = 0.01;
 export const MAX_SEED = 0xffff_ffff;
 
 export const STORE_BUFFER_ENTRIES = 8;

@@ -53,7 +53,9 @@ function definitionOf(entry: unknown, file: string): ProgramDefinition {
     throw new InputError(problem, { file });
   };
   if (typeof definition?.main !== 'function') {
-    return refuse('it exports no program. Add `export default program({ async main(cpu) { … } });`');
+    return refuse(
+      'it exports no program. Add `export default program({ async main(cpu) { … } });`',
+    );
   }
   const { cpus = 1 } = definition;
   if (!Number.isInteger(cpus) || cpus < 1 || cpus > MAX_CPUS) {
@@ -89,7 +91,7 @@ class Loading {
       machine: { ...processor, ...this.linking(), ...this.queries() },
       enterModule: ({ origin }) => {
         const { hosted } = this.configuration;
- this.moduleSection = hosted && origin !== 'kernel' ? PROGRAM_SECTION : KERNEL_SECTION;
+        this.moduleSection = hosted && origin !== 'kernel' ? PROGRAM_SECTION : KERNEL_SECTION;
       },
     });
     this.sections = builder.place();

@@ -4,8 +4,7 @@ import type { Operation } from './operations.js';
 import type { CpuState, Failure } from './result.js';
 
 export type BusRequest =
-  | { kind: 'read' | 'read-for-ownership'; line: number }
-  | { kind: 'perform'; operation: Operation };
+  { kind: 'read' | 'read-for-ownership'; line: number } | { kind: 'perform'; operation: Operation };
 
 /** A CPU asks one of these at a time, and stalls until the `answer`. */
 export interface Questions {
@@ -88,3 +87,6 @@ export type HubMessage =
   | { kind: 'interrupt'; vector: number };
 
 export type SendToCpu = (cpu: number, message: HubMessage) => void;
+
+/** Whatever changes the hub, apart from the CPUs' messages. A recording holds each one. */
+export type HubInput = { kind: 'stop'; reason: string };

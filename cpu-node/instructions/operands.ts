@@ -5,10 +5,11 @@ import type { Core } from '../core.js';
 import { Fault, type Microcode } from '../microcode.js';
 
 /** The result of an instruction after which the task that issued it is not the one to go on. */
-export const NO_RESULT: unique symbol = Symbol('no result');
+export const NO_RESULT: symbol = Symbol('no result');
 
 type Signatures = Instructions & InternalInstructions;
-type Result<Name extends keyof Signatures> = Awaited<ReturnType<Signatures[Name]>> | typeof NO_RESULT;
+type Result<Name extends keyof Signatures> =
+  Awaited<ReturnType<Signatures[Name]>> | typeof NO_RESULT;
 
 /** Instructions that can stall are generators. */
 export type Microprograms<Names extends keyof Signatures> = {

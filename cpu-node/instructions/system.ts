@@ -110,6 +110,9 @@ export const systemInstructions: Microprograms<
   },
 
   showAddressSpace(core, pageDirectory) {
-    core.uplink.send({ kind: 'show-address-space', pageDirectory: physicalPage(core, pageDirectory) });
+    core.uplink.send({
+      kind: 'show-address-space',
+      pageDirectory: physicalPage(core, pageDirectory),
+    });
   },
 };

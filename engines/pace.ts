@@ -1,0 +1,15 @@
+import { setImmediate } from 'node:timers/promises';
+
+const TURN_MS = 20;
+const STEPS_BETWEEN_LOOKS = 16;
+
+/** Calls `step` until it returns false, letting timers and signals in every few milliseconds. */
+export async function repeatWhile(step: () => boolean): Promise<void> {
+  for (;;) {
+    const turnEnd = performance.now() + TURN_MS;
+    do {
+      for (let count = 0; count < STEPS_BETWEEN_LOOKS; count++) if (!step()) return;
+    } while (performance.now() < turnEnd);
+    await setImmediate();
+  }
+}

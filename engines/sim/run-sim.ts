@@ -1,0 +1,31 @@
+import { linkForCpus } from '../../cpu-node/cpu.js';
+import { CYCLES_PER_MS } from '../../machine/costs.js';
+import { Journal } from '../../machine/journal.js';
+import type { RunResult } from '../../machine/result.js';
+import { repeatWhile } from '../pace.js';
+import type { Plan, RunHooks } from '../plan.js';
+import { watchForStop } from '../stop.js';
+import { Simulator } from './simulator.js';
+
+/** Runs a plan in this process. Its result, `elapsedMs` included, depends on the seed alone. */
+export async function runSim(plan: Plan, hooks: RunHooks = {}): Promise<RunResult> {
+  const { onConsole, onJournal } = hooks;
+  const journal = onJournal && new Journal(() => simulator.now, onJournal);
+  const program = linkForCpus(plan.image, plan.machine);
+  const simulator: Simulator = new Simulator(program, plan.machine, { onConsole, journal });
+  const { hub } = simulator.machine;
+
+  const watch = watchForStop(plan, hooks, (reason) => hub.input({ kind: 'stop', reason }));
+  watch.startClock();
+  try {
+    await repeatWhile(() => {
+      if (!hub.ending) simulator.step();
+      return !hub.ending;
+    });
+  } finally {
+    watch.dispose();
+    journal?.flush();
+  }
+  const elapsedMs = Math.round((simulator.now / CYCLES_PER_MS) * 1e4) / 1e4;
+  return { ...hub.outcome(), seed: plan.machine.seed, elapsedMs };
+}

@@ -1,0 +1,132 @@
+import type { Cpu } from '../../cpu-node/cpu.js';
+import { Slices } from '../../cpu-node/slices.js';
+import { PAGE_BYTES } from '../../machine/architecture.js';
+import { lineBytesOf, type MachineConfiguration } from '../../machine/configuration.js';
+import { CYCLES_PER_MS } from '../../machine/costs.js';
+import type { LinkedProgram } from '../../machine/link.js';
+import type { HubMessage } from '../../machine/messages.js';
+import { Random } from '../../machine/random.js';
+import { LocalMachine, type LocalPorts } from '../local-machine.js';
+
+/** How far a CPU may run ahead of the others, in instructions, while nobody wants its lines. */
+const LONGEST_LEAD = 256;
+const LONGEST_SLICE = 100_000;
+/** Few instructions take longer, so a slice sized by this seldom passes the next event. */
+const CYCLES_PER_INSTRUCTION = 16;
+/** CPUs start within this many misses of each other. */
+const START_SPREAD_MISSES = 4;
+const HEARTBEAT_CYCLES = CYCLES_PER_MS;
+
+/** A CPU, and the cycle at which each thing will next happen to it. */
+interface Lane {
+  readonly id: number;
+  readonly cpu: Cpu;
+  readonly slices: Slices;
+  /** One for each message in its inbox. */
+  readonly arrivals: number[];
+  nextTick: number;
+  nextHeartbeat: number;
+  /** The earliest of all these, and of its own next step. */
+  due: number;
+}
+
+/** Drives the machine in virtual cycles, with every line's transfer queued on one bus. */
+export class Simulator {
+  readonly machine: LocalMachine;
+  now = 0;
+  private readonly lanes: Lane[];
+  private readonly random: Random;
+  private readonly tickCycles: number;
+  private busFree = 0;
+
+  constructor(
+    program: LinkedProgram,
+    private readonly configuration: MachineConfiguration,
+    ports: Omit<LocalPorts, 'onSend'> = {},
+  ) {
+    const onSend = (cpu: number, message: HubMessage): void => this.post(this.lanes[cpu], message);
+    this.machine = new LocalMachine(program, configuration, { ...ports, onSend });
+    this.random = new Random(configuration.seed, 'bus');
+    this.tickCycles = Math.round(configuration.tickMs * CYCLES_PER_MS);
+    this.lanes = this.machine.cpus.map((cpu, id) => ({
+      id,
+      cpu,
+      slices: new Slices(configuration.seed, id, LONGEST_LEAD),
+      arrivals: [],
+      nextTick: Infinity,
+      nextHeartbeat: HEARTBEAT_CYCLES,
+      due: Infinity,
+    }));
+    this.machine.hub.start();
+  }
+
+  /** Does the next thing that is due. For a machine that has not ended. */
+  step(): void {
+    let lane = this.lanes[0];
+    let horizon = Infinity;
+    for (let id = 1; id < this.lanes.length; id++) {
+      const other = this.lanes[id];
+      horizon = Math.min(horizon, Math.max(other.due, lane.due));
+      if (other.due < lane.due) lane = other;
+    }
+    if (lane.due === Infinity)
+      throw new Error('the machine has stalled, and the hub has not noticed');
+    this.now = lane.due;
+    this.advance(lane, horizon);
+    this.reschedule(lane);
+  }
+
+  private advance(lane: Lane, horizon: number): void {
+    const { cpu, id, arrivals } = lane;
+    const { now, machine } = this;
+    const waited = Math.max(0, now - cpu.core.cycles);
+    if (arrivals.length > 0 && arrivals[0] <= now) {
+      arrivals.shift();
+      const { kind } = machine.deliver(id, waited);
+      if (kind !== 'recall' && kind !== 'recall-context') return;
+      lane.slices.contended();
+      // A cache answers at once, however long its CPU's instruction takes.
+      machine.flush(id);
+    } else if (lane.nextTick <= now) {
+      lane.nextTick += this.tickCycles;
+      if (cpu.core.interrupts.wantsTick) cpu.tick(waited);
+    } else if (cpu.mustSend || now >= lane.nextHeartbeat) {
+      lane.nextHeartbeat = now + HEARTBEAT_CYCLES;
+      machine.flush(id);
+    } else {
+      const until = Math.min(horizon, lane.nextTick, arrivals.length > 0 ? arrivals[0] : Infinity);
+      const alone = Math.min(LONGEST_SLICE, Math.floor((until - now) / CYCLES_PER_INSTRUCTION));
+      const length = Math.max(alone, lane.slices.next());
+      cpu.core.run(length, Math.max(until, now + length * CYCLES_PER_INSTRUCTION));
+    }
+  }
+
+  private reschedule(lane: Lane): void {
+    const { cpu, arrivals } = lane;
+    const own = Math.max(this.now, cpu.core.cycles);
+    if (!cpu.core.interrupts.timerArmed) lane.nextTick = Infinity;
+    else if (lane.nextTick === Infinity) lane.nextTick = own + this.tickCycles;
+    const step = cpu.mustSend || cpu.runnable ? own : Infinity;
+    lane.due = Math.min(step, lane.nextTick, arrivals.length > 0 ? arrivals[0] : Infinity);
+  }
+
+  private post(lane: Lane, message: HubMessage): void {
+    const { link, busTransfer } = this.configuration.costs;
+    // The way to the hub is paid here too. Its length varies by seed, and averages `link`.
+    let time = this.now + link + this.random.below(2 * link + 1);
+    const transfers = this.transfersOf(message);
+    if (transfers > 0) time = this.busFree = Math.max(time, this.busFree) + transfers * busTransfer;
+    if (message.kind === 'start') {
+      time += this.random.below(START_SPREAD_MISSES * (2 * link + busTransfer));
+    }
+    time = Math.max(time, lane.arrivals.at(-1) ?? 0);
+    lane.arrivals.push(time);
+    lane.due = Math.min(lane.due, time);
+  }
+
+  private transfersOf(message: HubMessage): number {
+    if (message.kind !== 'performed') return message.kind === 'grant' ? 1 : 0;
+    if (message.op === 'copy-page') return PAGE_BYTES / lineBytesOf(this.configuration);
+    return message.op === 'compare-two' ? 2 : 1;
+  }
+}
