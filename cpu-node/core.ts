@@ -30,8 +30,9 @@ export class Core {
   readonly interrupts = new InterruptController();
   readonly handles: Handles;
   readonly costs: Costs;
-  /** While there is one, no instruction takes its fast path. */
-  observer?: Observer;
+  observer: Observer | undefined;
+  /** Keeps instructions off their fast paths, so that an observer sees every one. */
+  singleStep = false;
 
   kernelContext: Context;
   userContext: Context | undefined;
@@ -130,7 +131,7 @@ export class Core {
     this.observer?.completed(inProgress.instruction, step.value);
     if (step.value === NO_RESULT) return;
     const mustPause =
-      this.uplink.urgent || this.interruptDue || this.cycles >= untilCycle || this.observer;
+      this.uplink.urgent || this.interruptDue || this.cycles >= untilCycle || this.singleStep;
     this.runGuest('resume', step.value, mustPause ? 0 : fuel);
   }
 

@@ -26,6 +26,7 @@ export class Cpu {
   constructor(id: number, program: LinkedProgram, configuration: MachineConfiguration) {
     this.memory = new CoherentMemory(id, configuration, this.uplink);
     this.core = new Core(id, program, configuration, this.memory, this.uplink);
+    this.memory.onDrained = (store) => this.core.observer?.drained(store);
   }
 
   get runnable(): boolean {

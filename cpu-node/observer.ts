@@ -1,10 +1,13 @@
 import type { LockEvent } from '../machine/instruction-set.js';
 import type { Instruction } from './context.js';
+import type { BufferedStore } from './store-buffer.js';
 
-/** Follows one core, instruction by instruction. It changes nothing that the core does. */
+/** Follows the instructions of one core that take no fast path. It changes nothing. */
 export interface Observer {
   starting(instruction: Instruction): void;
   /** Not called for an instruction that faults. The guest has not seen `result` yet. */
   completed(instruction: Instruction, result: unknown): void;
+  /** The core's store has become visible to the other CPUs. */
+  drained(store: BufferedStore): void;
   noteLock(address: number, event: LockEvent): void;
 }

@@ -1,0 +1,138 @@
+import type { Core } from '../../cpu-node/core.js';
+import { linkForCpus } from '../../cpu-node/cpu.js';
+import { CYCLES_PER_MS } from '../../machine/costs.js';
+import { checksumOf, JournalReader, type JournalEntry } from '../../machine/journal.js';
+import type { LinkedProgram } from '../../machine/link.js';
+import { FROM_TIMER, INPUT_FIELDS } from '../../machine/messages.js';
+import type { Outcome } from '../../machine/result.js';
+import { LocalMachine } from '../local-machine.js';
+import type { BusListener, Detail, Divergence, Playback } from './playback.js';
+import type { Recording } from './recording.js';
+
+type MessageEntry = Extract<JournalEntry, { cpu: number }>;
+
+const EDGE_INSTRUCTIONS = 64;
+export const CUT_SHORT = 'the recording was cut short, and was replayed up to its last whole entry';
+
+function* entriesOf(recording: Recording): Generator<JournalEntry, undefined> {
+  const reader = new JournalReader();
+  for (const chunk of recording.chunks()) yield* reader.entriesOf(chunk);
+}
+
+/** Replays a live or simulated run, one of the hub's inputs at a time. */
+export class JournalPlayback implements Playback {
+  readonly program: LinkedProgram;
+  readonly machine: LocalMachine;
+  readonly cores: readonly Core[];
+  detail: Detail = 'misses';
+  listener: BusListener = {};
+  divergence: Divergence | undefined;
+
+  private readonly entries: Generator<JournalEntry, undefined>;
+  private entryNumber = 0;
+  private entry: JournalEntry | undefined;
+  /** When the hub sent each message in each inbox. */
+  private readonly sentTimes: number[][];
+  /** For each CPU, the last point whose time is known. */
+  private readonly anchors: { time: number; instructions: number }[];
+
+  constructor(private readonly recording: Recording) {
+    const { image, configuration } = recording.header;
+    const onSend = (cpu: number): void => void this.sentTimes[cpu].push(this.entry?.time ?? 0);
+    this.program = linkForCpus(image, configuration);
+    this.machine = new LocalMachine(this.program, configuration, { onSend });
+    this.cores = this.machine.cpus.map(({ core }) => core);
+    this.sentTimes = this.cores.map(() => []);
+    this.anchors = this.cores.map(() => ({ time: 0, instructions: 0 }));
+    this.entries = entriesOf(recording);
+    this.machine.hub.start();
+  }
+
+  step(): boolean {
+    const entry = this.divergence ? undefined : this.entries.next().value;
+    if (!entry) return false;
+    this.entry = entry;
+    this.entryNumber++;
+    if (entry.cpu === undefined) {
+      this.machine.hub.input(entry.input);
+      return true;
+    }
+    const problem = this.machine.hub.ending ? 'the run has ended already' : this.replay(entry);
+    if (problem !== undefined) this.diverge(entry.cpu, problem);
+    return problem === undefined;
+  }
+
+  microsecondsOf(cpu: number): number {
+    const { cycles, instructions } = this.cores[cpu];
+    if (this.recording.header.engine !== 'live') return (cycles * 1000) / CYCLES_PER_MS;
+    // Only messages have times when live, so the instructions between them are spread evenly.
+    const { entry } = this;
+    const anchor = this.anchors[cpu];
+    if (entry?.cpu !== cpu) return anchor.time;
+    const part =
+      (instructions - anchor.instructions) / (entry.instructions - anchor.instructions + 1);
+    return anchor.time + part * (entry.time - anchor.time);
+  }
+
+  outcome(): Outcome {
+    const { hub } = this.machine;
+    hub.input({ kind: 'stop', reason: CUT_SHORT });
+    const outcome = hub.outcome();
+    const recorded = this.recording.result;
+    if (recorded && (recorded.digest !== outcome.digest || recorded.verdict !== outcome.verdict)) {
+      const message = `it ended as ${outcome.verdict} with the digest ${outcome.digest}`;
+      this.divergence ??= { entry: this.entryNumber, message };
+    }
+    return outcome;
+  }
+
+  /** Takes a CPU as far as its next message. Returns what went wrong, if anything did. */
+  private replay({ cpu, inputs, instructions, checksum, time }: MessageEntry): string | undefined {
+    const { machine } = this;
+    for (let field = 0; field < inputs.length; field += INPUT_FIELDS) {
+      const waited = inputs[field + 2];
+      if (!this.runTo(cpu, inputs[field])) return `it stalled before instruction ${inputs[field]}`;
+      if (inputs[field + 1] === FROM_TIMER) {
+        machine.cpus[cpu].tick(waited);
+        continue;
+      }
+      if (machine.inboxes[cpu].length === 0) return 'the hub has not sent the message that it took';
+      this.anchor(cpu, Math.max(this.anchors[cpu].time, this.sentTimes[cpu].shift()!));
+      this.listener.delivered?.(cpu, machine.inboxes[cpu][0]);
+      machine.deliver(cpu, waited);
+    }
+    if (!this.runTo(cpu, instructions)) return `it stalled before instruction ${instructions}`;
+    const message = machine.cpus[cpu].takeMessage();
+    if (checksumOf(message) !== checksum) return 'its message to the hub is not the one recorded';
+    this.anchor(cpu, time);
+    this.listener.sent?.(cpu, message);
+    machine.hub.receive(cpu, message);
+    return undefined;
+  }
+
+  private anchor(cpu: number, time: number): void {
+    this.anchors[cpu] = { time, instructions: this.cores[cpu].instructions };
+  }
+
+  private runTo(cpu: number, target: number): boolean {
+    const core = this.cores[cpu];
+    const { detail } = this;
+    const runUntil = (end: number, singleStep: boolean): void => {
+      core.singleStep = singleStep;
+      while (core.instructions < end && core.nextInstruction) core.run(end - core.instructions);
+    };
+    if (detail === 'edges' && target - core.instructions > 2 * EDGE_INSTRUCTIONS) {
+      runUntil(core.instructions + EDGE_INSTRUCTIONS, true);
+      runUntil(target - EDGE_INSTRUCTIONS, false);
+    }
+    runUntil(target, detail !== 'misses');
+    return core.instructions === target;
+  }
+
+  private diverge(cpu: number, message: string): void {
+    const { activation, instructions: instruction } = this.cores[cpu];
+    const position = activation && this.program.code.stackOf(activation.task).at(0);
+    const place = position && { file: position.file, line: position.line };
+    this.divergence = { entry: this.entryNumber, cpu, instruction, ...place, message };
+  }
+}

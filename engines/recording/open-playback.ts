@@ -1,0 +1,8 @@
+import { JournalPlayback } from './journal-playback.js';
+import type { Playback } from './playback.js';
+import type { Recording } from './recording.js';
+
+/** Starts a recording from its beginning, on the engine that can execute it. */
+export function openPlayback(recording: Recording): Playback {
+  return new JournalPlayback(recording);
+}
