@@ -1,0 +1,5 @@
+/** Low-level parts that more than one kernel uses. */
+export { FrameAllocator } from './frame-allocator.js';
+export { Link, list, type List } from './list.js';
+export { PageDirectory, TABLE_FLAGS, type Access } from './page-directory.js';
+export { copyIn, copyOut } from './user-copy.js';

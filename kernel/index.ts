@@ -1,0 +1,2 @@
+/** `smplab/kernel`: the parts of the kernels that any guest program can use, in either mode. */
+export * from './sync/index.js';
