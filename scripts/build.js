@@ -10,12 +10,18 @@ const COMPILER = 'node_modules/typescript/bin/tsc';
 const STAMP = 'dist/.stamp';
 
 function execute(command, args, options = {}) {
-  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
+  const { status, error } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
+  if (error) process.stderr.write(`${command} could not start: ${error.message}\n`);
   if (status !== 0) process.exit(status ?? 1);
 }
 
 function hash(parts) {
   return parts.reduce((sum, part) => sum.update(part), createHash('sha256')).digest('hex');
+}
+
+function dependencies() {
+  const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
+  return Object.keys({ ...manifest.dependencies, ...manifest.devDependencies });
 }
 
 function sourceFiles() {
@@ -29,9 +35,15 @@ function sourceFiles() {
 
 process.chdir(join(import.meta.dirname, '..'));
 
-if (!existsSync(COMPILER) || !existsSync('node_modules/@types/node')) {
-  const flags = ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
-  execute('npm', flags, { shell: process.platform === 'win32' });
+// An installed package is built already, but npm prepares it again when a project links to it.
+if (!existsSync('tsconfig.json')) process.exit(0);
+
+if (!dependencies().every((name) => existsSync(join('node_modules', name)))) {
+  process.stderr.write('Installing dependencies…\n');
+  const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
+  // npm hands its own flags down to scripts, and these two would leave nothing installed here.
+  const local = ['--global=false', '--dry-run=false'];
+  execute('npm', ['ci', ...flags, ...local], { shell: process.platform === 'win32' });
 }
 
 const files = [...sourceFiles(), 'tsconfig.json', 'package.json'];

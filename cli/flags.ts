@@ -1,0 +1,59 @@
+/** The flags that several commands share. Their values are checked by the library's schemas. */
+import { Option, type Command } from 'commander';
+import type { PlanOptions } from '../engines/options.js';
+import { MAX_CPUS } from '../machine/architecture.js';
+import { InputError } from '../machine/errors.js';
+
+export interface JsonFlag {
+  json?: boolean;
+}
+
+export interface PlanFlags {
+  param?: Record<string, string>;
+}
+
+export const TARGET_HELP = "a .ts file, a built-in program's name or a cluster file";
+
+function addParam(text: string, params: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^\s*([^=\s][^=]*)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) {
+    throw new InputError(`--param must be NAME=VALUE, such as rounds=2000, not "${text}".`);
+  }
+  return { ...params, [name.trim()]: value };
+}
+
+export function jsonFlag(): Option {
+  return new Option('--json', 'print one JSON value, and nothing else, on standard output');
+}
+
+/** The flags that `makePlan` reads. */
+export function addPlanFlags(command: Command): Command {
+  return command
+    .option('--cpus <N>', `the number of CPUs, from 1 to ${MAX_CPUS}`)
+    .option('--config <FILE>', "use this cluster file's settings for TARGET")
+    .option('--memory-model <M>', 'sc, tso (the default), pso or weak')
+    .option('--param <NAME=VALUE>', "set one of the program's parameters; repeatable", addParam)
+    .option('--seed <N>', 'the seed of every random choice; random by default')
+    .option('--timeout <DURATION>', 'end as unknown after this long, such as 30s');
+}
+
+/** A command's flags as the library's options, which have the same names. */
+export function optionsOf<Flags extends PlanFlags>(
+  target: string | undefined,
+  { param, ...flags }: Flags,
+): PlanOptions & Omit<Flags, 'param'> {
+  return { ...flags, target, params: param };
+}
+
+/** The flag that sets one of the library's options. */
+export function flagOf(option: string): string {
+  if (option === 'target') return 'TARGET';
+  return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+}
+
+/** The end of a command's help. */
+export function examples(rows: readonly (readonly [command: string, effect: string])[]): string {
+  const width = Math.max(...rows.map(([command]) => command.length));
+  const lines = rows.map(([command, effect]) => `  ${command.padEnd(width)}  ${effect}`);
+  return `\nExamples:\n${lines.join('\n')}`;
+}

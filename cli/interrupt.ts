@@ -1,0 +1,14 @@
+import { outputClosed } from './output.js';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/**
+ * From now on, Ctrl-C and a closed pipe abort the returned signal instead of ending the process,
+ * so that an engine can stop its processes and report. Repeats are ignored: under `npm start`, one
+ * key press arrives twice.
+ */
+export function catchInterrupts(): AbortSignal {
+  const controller = new AbortController();
+  for (const signal of SIGNALS) process.on(signal, () => controller.abort());
+  return AbortSignal.any([controller.signal, outputClosed]);
+}

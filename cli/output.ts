@@ -1,0 +1,76 @@
+/** Standard output: its colours, what may be written to it, and what happens when it closes. */
+import picocolors from 'picocolors';
+import { EXIT_STATUS } from './exit-status.js';
+
+export type Colors = ReturnType<typeof picocolors.createColors>;
+
+/** Control characters but tab and newline, and the marks that reorder a line on screen. */
+const UNPRINTABLE = /[^\P{Cc}\t\n]|[\u202a-\u202e\u2066-\u2069]/gu;
+
+const closing = new AbortController();
+
+/** Aborted once nobody reads standard output, as after `smplab run | head`. */
+export const outputClosed = closing.signal;
+
+function colorsFor(stream: NodeJS.WriteStream): Colors {
+  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  const suits = FORCE_COLOR
+    ? !['0', 'false'].includes(FORCE_COLOR)
+    : stream.isTTY && TERM !== 'dumb';
+  return picocolors.createColors(Boolean(suits) && !NO_COLOR);
+}
+
+export const colors = colorsFor(process.stdout);
+export const errorColors = colorsFor(process.stderr);
+
+export function watchOutput(): void {
+  process.stderr.on('error', () => {});
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (outputClosed.aborted) return;
+    closing.abort();
+    if (error.code === 'EPIPE') return;
+    process.stderr.write(`error: the output cannot be written (${error.message})\n`);
+    process.on('exit', () => (process.exitCode = EXIT_STATUS.emulator));
+  });
+}
+
+function hex(character: string, digits: number): string {
+  return character.charCodeAt(0).toString(16).padStart(digits, '0');
+}
+
+/** Text from a guest or a user's file, with whatever would drive a terminal spelt out. */
+export function printable(text: string): string {
+  return text
+    .replaceAll('\r\n', '\n')
+    .replace(UNPRINTABLE, (found) =>
+      found > '\xff' ? `\\u${hex(found, 4)}` : `\\x${hex(found, 2)}`,
+    );
+}
+
+export function write(text: string): void {
+  if (!outputClosed.aborted) process.stdout.write(text);
+}
+
+export function writeLines(lines: readonly string[]): void {
+  write(lines.map((line) => `${line}\n`).join(''));
+}
+
+export function writeJson(value: unknown): void {
+  const json = JSON.stringify(value, undefined, process.stdout.isTTY ? 2 : undefined);
+  write(`${json.replace(UNPRINTABLE, (found) => `\\u${hex(found, 4)}`)}\n`);
+}
+
+/** Shows a guest's console as it is printed. */
+export class ConsoleView {
+  private last = '';
+
+  readonly show = (text: string): void => {
+    write(printable(text));
+    this.last = text.at(-1) ?? this.last;
+  };
+
+  /** Leaves a blank line between the console, if there was any, and what follows. */
+  end(): void {
+    if (this.last !== '') write(this.last === '\n' ? '\n' : '\n\n');
+  }
+}

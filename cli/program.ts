@@ -1,0 +1,35 @@
+import { Command } from 'commander';
+import { initCommand } from './commands/init.js';
+import { listCommand } from './commands/list.js';
+import { runCommand } from './commands/run.js';
+import { examples } from './flags.js';
+import { manifest } from './manifest.js';
+
+/** In the order of the help. A command imports its engine when it runs, so that start-up is fast. */
+const COMMANDS = [runCommand, listCommand, initCommand];
+
+const EXIT_STATUS = `
+Exit status:
+  0 pass, 1 fail, 2 unknown, 3 bad input or usage, 4 the emulator failed`;
+
+export function createProgram(): Command {
+  const program = new Command('smplab')
+    .description(`${manifest.description}.`)
+    .version(manifest.version, '-v, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .helpCommand('help [COMMAND]', "print a command's flags and examples")
+    .addHelpText(
+      'after',
+      examples([
+        ['smplab run demo', 'watch a race, and two locks that fix it'],
+        ['smplab init lab', 'start a program of your own'],
+        ['smplab run lock.ts --cpus 8', 'run it on eight CPUs'],
+      ]),
+    )
+    .addHelpText('afterAll', EXIT_STATUS)
+    // Usage errors are thrown, and reported like all other bad input.
+    .exitOverride()
+    .configureOutput({ outputError: () => {} });
+  for (const create of COMMANDS) program.addCommand(create().copyInheritedSettings(program));
+  return program;
+}

@@ -1,0 +1,92 @@
+/** What `smplab run` prints once the console has ended. */
+import type { Engine } from '../../engines/options.js';
+import type { Plan } from '../../engines/plan.js';
+import type { CpuResult, RunResult } from '../../machine/result.js';
+import type { Image } from '../../machine/runtime/contract.js';
+import { printable, type Colors } from '../output.js';
+import { columns, count, formatNumber, paragraphs, ranges } from './layout.js';
+import { failureLines, headline, placeOf, sourceLineAt } from './verdict.js';
+
+const MAX_WORDS_SHOWN = 6;
+
+function activityOf({ state, waitingOn }: CpuResult): string {
+  return state === 'waiting' && waitingOn ? `waiting on ${printable(waitingOn)}` : state;
+}
+
+/** Where each CPU was, with those that were doing the same thing on one line. */
+function cpuLines(cpus: readonly CpuResult[], image: Image, colors: Colors): string[] {
+  const groups = new Map<string, CpuResult[]>();
+  for (const cpu of cpus) {
+    const key = `${activityOf(cpu)} ${placeOf(cpu)}`;
+    groups.set(key, [...(groups.get(key) ?? []), cpu]);
+  }
+  return columns(
+    [...groups.values()].map((group) => [
+      `${group.length > 1 ? 'CPUs' : 'CPU'} ${ranges(group.map(({ id }) => id))}`,
+      activityOf(group[0]),
+      placeOf(group[0]),
+      colors.dim(sourceLineAt(image, group[0])),
+    ]),
+  );
+}
+
+/** The first few plain words. Arrays and structs are for `--json`. */
+function describeMemory({ memory }: RunResult): string {
+  const variables = Object.entries(memory);
+  const shown = variables
+    .filter(([, value]) => typeof value === 'number')
+    .slice(0, MAX_WORDS_SHOWN)
+    .map(([name, value]) => `${printable(name)} = ${value}`);
+  const hidden = variables.length - shown.length;
+  return (
+    shown.join(', ') + (shown.length > 0 && hidden > 0 ? `, and ${hidden} more in --json` : '')
+  );
+}
+
+function describeProcesses({ hubPid, cpus }: RunResult): string {
+  if (hubPid === undefined) return '';
+  const pids = cpus.map(({ pid }) => pid).join(' ');
+  return `hub ${hubPid}, ${cpus.length > 1 ? 'CPUs' : 'CPU'} ${pids}`;
+}
+
+function describeBus({ bus }: RunResult): string {
+  return [
+    count(bus.reads, 'read'),
+    count(bus.readsForOwnership, 'read for ownership', 'reads for ownership'),
+    count(bus.invalidations, 'invalidation'),
+    count(bus.writeBacks, 'write-back'),
+  ].join(', ');
+}
+
+function describeTime(ms: number): string {
+  return ms < 999.5 ? `${Number(ms.toPrecision(3))} ms` : `${(ms / 1000).toFixed(2)} s`;
+}
+
+function factLines(result: RunResult, { machine }: Plan, engine: Engine, colors: Colors): string[] {
+  const caches = machine.cache === 'off' ? ', no caches' : '';
+  const instructions = result.cpus.reduce((sum, cpu) => sum + cpu.instructions, 0);
+  const time = describeTime(result.elapsedMs) + (engine === 'sim' ? ' of simulated time' : '');
+  const facts = [
+    ['memory', describeMemory(result)],
+    ['machine', `${count(machine.cpus, 'CPU')}, ${machine.memoryModel}${caches}, ${engine}`],
+    ['processes', describeProcesses(result)],
+    ['ran', `${count(instructions, 'instruction')} in ${time}`],
+    ['bus', describeBus(result)],
+    ['migrations', formatNumber(result.migrations)],
+    ['seed', String(result.seed)],
+  ];
+  return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));
+}
+
+export function runReport(result: RunResult, plan: Plan, engine: Engine, colors: Colors): string[] {
+  const { failure, verdict, cpus } = result;
+  const stuck = verdict === 'unknown' || failure?.kind === 'deadlock';
+  return [
+    headline(result, plan.name, colors),
+    ...paragraphs(
+      failure ? failureLines(failure, plan.image, colors) : [],
+      cpuLines(stuck ? cpus : cpus.filter(({ state }) => state === 'dead'), plan.image, colors),
+      factLines(result, plan, engine, colors),
+    ),
+  ];
+}

@@ -1,0 +1,69 @@
+/** The head of any report: the verdict, and where the program failed. */
+import { formatPlace } from '../../machine/errors.js';
+import type { Failure, Outcome } from '../../machine/result.js';
+import type { Image, SourcePosition } from '../../machine/runtime/contract.js';
+import { printable, type Colors } from '../output.js';
+import { columns, count } from './layout.js';
+
+const MAX_SOURCE_CHARS = 120;
+const MAX_STACK_LINES = 12;
+
+interface Position {
+  readonly file?: string;
+  readonly line?: number;
+}
+
+export function placeOf({ file, line }: Position): string {
+  return file === undefined ? '' : printable(formatPlace({ file, line }));
+}
+
+export function sourceLineAt(image: Image, { file, line }: Position): string {
+  const source = image.sources.find(({ path }) => path === file);
+  const text = (line && source?.text.split('\n')[line - 1]?.trim()) || '';
+  return printable(text.length > MAX_SOURCE_CHARS ? `${text.slice(0, MAX_SOURCE_CHARS)}…` : text);
+}
+
+/** `passed` is what to say after PASS. */
+export function headline(
+  { verdict, failure, reason }: Pick<Outcome, 'verdict' | 'failure' | 'reason'>,
+  passed: string,
+  colors: Colors,
+): string {
+  const paint = { pass: colors.green, fail: colors.red, unknown: colors.yellow }[verdict];
+  // Indented, so that no line of a guest's message can pass for a verdict.
+  const message = printable(failure?.message ?? reason ?? passed).replaceAll('\n', '\n      ');
+  const place = failure?.file === undefined ? '' : `  ${colors.dim(`(${placeOf(failure)})`)}`;
+  return `${colors.bold(paint(verdict.toUpperCase()))}  ${message}${place}`;
+}
+
+/** Innermost first, with recursion folded. */
+function stackLines(stack: readonly SourcePosition[]): string[] {
+  const calls: { name: string; place: string; times: number }[] = [];
+  for (const position of stack) {
+    const call = { name: printable(position.function), place: placeOf(position), times: 1 };
+    const last = calls.at(-1);
+    if (last?.name === call.name && last.place === call.place) last.times++;
+    else calls.push(call);
+  }
+  const lines = columns(
+    calls.map(({ name, place, times }) => [
+      `at ${name}`,
+      place,
+      times > 1 ? count(times, 'time') : '',
+    ]),
+  );
+  if (lines.length <= MAX_STACK_LINES) return lines;
+  const half = MAX_STACK_LINES / 2;
+  const gap = `… ${lines.length - MAX_STACK_LINES} more`;
+  return [...lines.slice(0, half), gap, ...lines.slice(-half)];
+}
+
+export function failureLines(failure: Failure, image: Image, colors: Colors): string[] {
+  const source = sourceLineAt(image, failure);
+  const kind = failure.cpu === undefined ? failure.kind : `${failure.kind} on CPU ${failure.cpu}`;
+  return [
+    ...(source ? [`${colors.dim(`${failure.line} │`)} ${source}`] : []),
+    kind,
+    ...stackLines(failure.stack ?? []).map((line) => `  ${colors.dim(line)}`),
+  ];
+}

@@ -1,0 +1,27 @@
+/** The build's last step: compiles the built-ins, so that running one never loads TypeScript. */
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { InputError } from '../machine/errors.js';
+import { BUILTINS_FOLDER, CATALOGUE_FILE, imageFileOf, PROGRAMS_FOLDER } from './builtins.js';
+import { findPrograms } from './find-programs.js';
+import { compileMany } from '../compiler/index.js';
+
+function writeJson(file: string, data: unknown): void {
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, JSON.stringify(data));
+}
+
+try {
+  const programs = findPrograms(PROGRAMS_FOLDER);
+  const images = await compileMany(programs.map(({ file }) => file));
+  rmSync(BUILTINS_FOLDER, { recursive: true, force: true });
+  programs.forEach(({ name }, index) => writeJson(imageFileOf(name), images[index]));
+  writeJson(
+    CATALOGUE_FILE,
+    programs.map(({ name, summary }) => ({ name, summary })),
+  );
+} catch (error) {
+  if (!(error instanceof InputError)) throw error;
+  process.stderr.write(`A built-in program does not compile: ${error.message}\n`);
+  process.exitCode = 1;
+}

@@ -1,0 +1,5 @@
+/** The library: what `import … from 'smplab'` gives. */
+export { EmulatorError, InputError } from '../machine/errors.js';
+export type { RunResult } from '../machine/result.js';
+export type { RunOptions } from './options.js';
+export { run } from './run.js';

@@ -1,0 +1,48 @@
+/** The options of the library's functions. `settings/` holds the schemas that enforce them. */
+import type { MemoryModel, ParamValue } from '../machine/configuration.js';
+
+/** A number of bytes, or text such as `64MiB`. */
+type Size = number | string;
+/** Text such as `500ms` or `1.5s`. */
+type Duration = string;
+
+/** A cluster file's keys. */
+export interface ClusterSettings {
+  version?: 1;
+  cpus?: number;
+  program?: string;
+  params?: Record<string, ParamValue>;
+  memory?: { size?: Size; model?: MemoryModel };
+  cache?: 'off' | { size?: Size; line?: Size; ways?: number };
+  tick?: Duration;
+  hub?: { listen?: string; fenceAfter?: Duration };
+}
+
+export interface PlanOptions {
+  /** A `.ts` file, a built-in's name or a cluster file. By default `./cluster.yaml`, else the demo. */
+  target?: string | URL;
+  /** A cluster file, or its keys, whose settings apply to the target. */
+  config?: string | URL | ClusterSettings;
+  /** From 1 to 64. */
+  cpus?: number;
+  /** `tso` by default. */
+  memoryModel?: MemoryModel;
+  /** Values for the program's `param` calls. A name that it never reads is an error. */
+  params?: Record<string, ParamValue>;
+  /** Random by default. The result always reports it. */
+  seed?: number;
+  /** Milliseconds, or text such as `30s`, after which the verdict is `unknown`. None by default. */
+  timeout?: number | Duration;
+}
+
+export const ENGINES = ['live', 'sim'] as const;
+export type Engine = (typeof ENGINES)[number];
+
+export interface RunOptions extends PlanOptions {
+  /** `live`, the default, starts a process for each CPU. `sim` depends on the seed alone. */
+  engine?: Engine;
+  /** Gets console text as the guest prints it. */
+  onConsole?: (text: string) => void;
+  /** Aborting ends the run as `unknown`. */
+  signal?: AbortSignal;
+}
