@@ -10,7 +10,7 @@ const UNPRINTABLE = /[^\P{Cc}\t\n]|[\u202a-\u202e\u2066-\u2069]/gu;
 const closing = new AbortController();
 
 /** Aborted once nobody reads standard output, as after `smplab run | head`. */
-export const outputClosed = closing.signal;
+export const outputClosed: AbortSignal = closing.signal;
 
 function colorsFor(stream: NodeJS.WriteStream): Colors {
   const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
