@@ -26,6 +26,12 @@ export class ContextStore {
     else this.stored.set(handle, { info, bytes, holder: info.kind === 'code' ? undefined : cpu });
   }
 
+  freeCodeOf(owner: number): void {
+    for (const [handle, { info }] of this.stored) {
+      if (info.kind === 'code' && info.owner === owner) this.stored.delete(handle);
+    }
+  }
+
   describe(handle: number): HandleInfo | undefined {
     return this.stored.get(handle)?.info;
   }

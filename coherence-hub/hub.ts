@@ -9,6 +9,7 @@ import { BusTraffic } from './bus-traffic.js';
 import { Console } from './console.js';
 import { ContextStore } from './context-store.js';
 import { Directory } from './directory.js';
+import { IoApic } from './io-apic.js';
 import { Memory } from './memory.js';
 import { readNamedMemory } from './named-memory.js';
 import { deadlockOf, Roster } from './roster.js';
@@ -32,6 +33,7 @@ export class Hub {
   private readonly directory: Directory;
   private readonly contexts: ContextStore;
   private readonly console: Console;
+  private readonly ioApic: IoApic;
   private readonly send: SendToCpu;
   private readonly journal: Journal | undefined;
   private shownPageDirectory = 0;
@@ -52,6 +54,9 @@ export class Hub {
     this.directory = new Directory(configuration, this.memory, this.traffic, this.send);
     this.contexts = new ContextStore(this.send);
     this.console = new Console(ports.onConsole);
+    this.ioApic = new IoApic(configuration.cpus, (cpu, vector) =>
+      this.send(cpu, { kind: 'interrupt', vector }),
+    );
     this.journal = ports.journal;
   }
 
@@ -127,6 +132,10 @@ export class Hub {
       }
       case 'ipi':
         return this.send(event.cpu, { kind: 'interrupt', vector: event.vector });
+      case 'io-apic':
+        return this.ioApic.execute(event.irq, event.command);
+      case 'free-code':
+        return contexts.freeCodeOf(event.owner);
       case 'print':
         return this.console.print(event.text);
       case 'mark':

@@ -73,6 +73,11 @@ export function freeHandle(handle: number): Promise<void> {
   return machine.freeHandle(handle);
 }
 
+/** Frees every code handle that `owner` has, as when its process ends. */
+export function freeCodeOf(owner: number): Promise<void> {
+  return machine.freeCodeOf(owner);
+}
+
 /** Safe on any number, so a kernel can check what user code gives it. */
 export function describeHandle(handle: number): Promise<HandleInfo | undefined> {
   return machine.describeHandle(handle);

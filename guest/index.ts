@@ -1,4 +1,5 @@
 export {
+  IRQ_LINES,
   MAX_CPUS,
   PAGE_BYTES,
   PAGE_FLAGS,
@@ -11,10 +12,11 @@ export {
   WORD_BYTES,
 } from '../machine/architecture.js';
 export { EVERYONE } from '../machine/instruction-set.js';
-export type { Counters, HandleInfo, Trap } from '../machine/instruction-set.js';
+export type { Counters, HandleInfo, IrqRoute, Trap } from '../machine/instruction-set.js';
 export * from './bytes.js';
 export * from './contexts.js';
 export * from './interrupts.js';
+export * from './io-apic.js';
 export { aligned, array, i32, ownLine, struct, u16, u32, u8 } from './layout.js';
 export type { Layout, Located, MemoryArray, Struct, StructClass } from './layout.js';
 export * from './paging.js';

@@ -29,6 +29,8 @@ export const PAGE_FLAGS = PAGE_BYTES - 1;
 export const FIRST_VECTOR = 32;
 export const LAST_VECTOR = 255;
 export const TIMER_VECTOR = 32;
+/** The IO-APIC's inputs. */
+export const IRQ_LINES = 24;
 
 /** How many words a system call or its reply can carry. */
 export const TRAP_REGISTERS = 12;

@@ -30,6 +30,15 @@ export interface Counters {
   readonly migrations: number;
 }
 
+export interface IrqRoute {
+  readonly vector: number;
+  readonly trigger: 'edge' | 'level';
+  /** Without one, the CPUs take turns. */
+  readonly cpu?: number;
+}
+
+export type IoApicCommand = IrqRoute | 'mask' | 'unmask' | 'end-of-interrupt' | 'raise' | 'lower';
+
 export type LockEvent = 'wait' | 'acquire' | 'acquire-shared' | 'try-acquire' | 'release';
 
 /** How the bytes of a static variable are named and read. */
@@ -122,6 +131,7 @@ export interface Instructions {
   halt(): Promise<void>;
   setTimer(armed: boolean): Promise<void>;
   powerOff(): Promise<never>;
+  commandIoApic(irq: number, command: IoApicCommand): Promise<void>;
 
   /** Also empties the TLB. 0 turns paging off. */
   setPageDirectory(physical: number): Promise<void>;
@@ -146,6 +156,8 @@ export interface Instructions {
   blame(context: number): Promise<never>;
   cloneHandle(handle: number, owner: number): Promise<number>;
   freeHandle(handle: number): Promise<void>;
+  /** Frees every code handle that `owner` has. */
+  freeCodeOf(owner: number): Promise<void>;
   describeHandle(handle: number): Promise<HandleInfo | undefined>;
 }
 

@@ -1,5 +1,5 @@
 /** What a CPU and the hub say to each other. Each link delivers in order, exactly once. */
-import type { Counters, HandleInfo } from './instruction-set.js';
+import type { Counters, HandleInfo, IoApicCommand } from './instruction-set.js';
 import type { Operation } from './operations.js';
 import type { CpuState, Failure } from './result.js';
 
@@ -29,6 +29,8 @@ export type CpuEvent =
   /** Answers a `recall-context`. If the CPU kept it, it is running. */
   | { kind: 'context-recalled'; handle: number; kept: boolean }
   | { kind: 'ipi'; cpu: number; vector: number }
+  | { kind: 'io-apic'; irq: number; command: IoApicCommand }
+  | { kind: 'free-code'; owner: number }
   | { kind: 'print'; text: string }
   | { kind: 'mark'; name: string }
   | { kind: 'show-address-space'; pageDirectory: number }

@@ -86,6 +86,7 @@ export const privilegedControl: Microprograms<
   | 'blame'
   | 'cloneHandle'
   | 'freeHandle'
+  | 'freeCodeOf'
   | 'describeHandle'
 > = {
   *createContext({ handles, program }, code, args, user, owner) {
@@ -137,5 +138,6 @@ export const privilegedControl: Microprograms<
 
   cloneHandle: ({ handles }, handle, owner) => handles.clone(handle, toWord(owner)),
   freeHandle: ({ handles }, handle) => handles.free(handle),
+  freeCodeOf: ({ uplink }, owner) => uplink.send({ kind: 'free-code', owner: toWord(owner) }),
   describeHandle: ({ handles }, handle) => handles.describe(handle),
 };

@@ -1,4 +1,4 @@
-import { FIRST_VECTOR, LAST_VECTOR, PAGE_BYTES } from '../../machine/architecture.js';
+import { FIRST_VECTOR, IRQ_LINES, LAST_VECTOR, PAGE_BYTES } from '../../machine/architecture.js';
 import { MAX_PRINT_CHARS } from '../../machine/limits.js';
 import { hex } from '../../machine/symbols.js';
 import type { Core } from '../core.js';
@@ -54,6 +54,7 @@ export const systemInstructions: Microprograms<
   | 'halt'
   | 'setTimer'
   | 'powerOff'
+  | 'commandIoApic'
   | 'setPageDirectory'
   | 'invalidatePage'
   | 'copyPage'
@@ -89,6 +90,21 @@ export const systemInstructions: Microprograms<
     yield* core.memory.drain();
     core.end({ verdict: 'pass' });
     return NO_RESULT;
+  },
+
+  *commandIoApic(core, irq, command) {
+    checkRange('an IRQ line', irq, 0, IRQ_LINES - 1);
+    if (typeof command === 'object') {
+      const { vector, trigger, cpu } = command;
+      checkRange("an IRQ's vector", vector, FIRST_VECTOR, LAST_VECTOR);
+      checkRange("an IRQ's CPU", cpu ?? 0, 0, core.configuration.cpus - 1);
+      if (trigger !== 'edge' && trigger !== 'level') {
+        throw new Fault(`an IRQ's trigger is 'edge' or 'level', not ${String(trigger)}`);
+      }
+      command = { vector, trigger, cpu };
+    }
+    yield* core.memory.drain();
+    core.uplink.send({ kind: 'io-apic', irq, command });
   },
 
   *setPageDirectory(core, physical) {
