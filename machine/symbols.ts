@@ -36,6 +36,13 @@ export class Symbols {
     return variable && address < variable.address + variable.bytes ? variable : undefined;
   }
 
+  /** Whether `path` names a variable, or a field or element of one. */
+  has(path: string): boolean {
+    return this.variables.some(
+      ({ name, shape }) => path.startsWith(name) && leadsInto(shape, path.slice(name.length)),
+    );
+  }
+
   /** Such as `envs[3].lock.held`; or the address in hexadecimal, if no variable is there. */
   nameOf(address: number): string {
     const variable = this.variableAt(address);
@@ -62,6 +69,13 @@ function pathTo(shape: Shape, offset: number): string[] {
     if (field) return [`.${field.name}`, ...pathTo(field.shape, offset - field.offset)];
   }
   return offset === 0 ? [] : [`+${offset}`];
+}
+
+function leadsInto(shape: Shape, path: string): boolean {
+  const [, index, name, rest] = /^(?:\[(\d+)\]|\.([^.[]+))(.*)$/.exec(path) ?? [];
+  if (shape.kind === 'array' && Number(index) < shape.length) return leadsInto(shape.of, rest);
+  const field = shape.kind === 'struct' && shape.fields.find((each) => each.name === name);
+  return field ? leadsInto(field.shape, rest) : path === '';
 }
 
 /** Reads what lies at `address`, given a way to read an aligned word. */
