@@ -42,7 +42,9 @@ export class Explainer {
     const { view, list } = this;
     const { addresses, cpu, kind } = event;
     if (view.cpus && !view.cpus.includes(cpu)) return;
-    if (!(addresses.length > 0 ? addresses.some(view.shows) : view.showsControl || kind === 'gap')) {
+    if (
+      !(addresses.length > 0 ? addresses.some(view.shows) : view.showsControl || kind === 'gap')
+    ) {
       return;
     }
     list.add(event);
@@ -56,7 +58,13 @@ export class Explainer {
 
   finish(image: Image): Explanation {
     const sections = this.sections().filter(({ rows }) => rows.length > 0);
-    return { sections, sources: sourcesOf(sections.flatMap(({ rows }) => rows), image) };
+    return {
+      sections,
+      sources: sourcesOf(
+        sections.flatMap(({ rows }) => rows),
+        image,
+      ),
+    };
   }
 
   private sections(): TraceSection[] {

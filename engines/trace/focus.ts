@@ -38,12 +38,15 @@ export function watching(names: readonly string[], symbols: Symbols): (address: 
     if (/^0x[0-9a-f]+$/.test(name) || symbols.has(name)) continue;
     const known = symbols.variables.map((variable) => variable.name);
     const choices = known.length > 12 ? '' : ` It has ${known.join(', ') || 'none'}.`;
-    throw new InputError(`the program has no variable "${name}".${didYouMean(name, known)}${choices}`);
+    throw new InputError(
+      `the program has no variable "${name}".${didYouMean(name, known)}${choices}`,
+    );
   }
   return (address) => {
     const path = symbols.nameOf(address);
     const covers = (name: string): boolean =>
-      Number(name) === address || (path.startsWith(name) && /^$|^[.[+]/.test(path.slice(name.length)));
+      Number(name) === address ||
+      (path.startsWith(name) && /^$|^[.[+]/.test(path.slice(name.length)));
     return names.some(covers);
   };
 }

@@ -48,7 +48,12 @@ export class PerfettoExporter {
   ) {
     const { cores, program } = playback;
     this.tracks = cores.map(() => ({ running: '', time: 0, ipis: new Map() }));
-    const title = { ph: 'M', name: 'process_name', pid: PROCESS, args: { name: program.image.entry } };
+    const title = {
+      ph: 'M',
+      name: 'process_name',
+      pid: PROCESS,
+      args: { name: program.image.entry },
+    };
     write(`{"displayTimeUnit":"ns","traceEvents":[\n${JSON.stringify(title)}`);
     playback.listener = {
       sent: (cpu, message) => this.sent(cpu, message),
@@ -95,7 +100,10 @@ export class PerfettoExporter {
     if (name === 'leave') this.closeAll(id);
     if (name === 'sendIpi') {
       const [target, vector] = args as number[];
-      this.tracks[target].ipis.set(vector, this.point(id, 'ipi', describeControl(instruction)!.text));
+      this.tracks[target].ipis.set(
+        vector,
+        this.point(id, 'ipi', describeControl(instruction)!.text),
+      );
     } else if (name === 'mark' || name === 'print' || name === 'trapped') {
       this.point(id, name, describeControl(instruction)!.text);
     } else if (typeof args[0] === 'number' && program.symbols.variableAt(args[0])) {

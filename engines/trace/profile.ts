@@ -91,16 +91,23 @@ export class Profiler {
       names: used.length > 0 ? used.map(({ name }) => name) : [`page table at ${hex(address)}`],
       transactions: transactionsOf(bus),
       bus: { ...bus },
-      sources: [...bySource.values()].sort((a, b) => b.requests - a.requests).slice(0, SOURCES_A_LINE),
+      sources: [...bySource.values()]
+        .sort((a, b) => b.requests - a.requests)
+        .slice(0, SOURCES_A_LINE),
       ...(falselyShared && {
-        falseSharing: used.map(({ name, cpus }) => ({ name, cpus: [...cpus].sort((a, b) => a - b) })),
+        falseSharing: used.map(({ name, cpus }) => ({
+          name,
+          cpus: [...cpus].sort((a, b) => a - b),
+        })),
       }),
     };
   }
 
   private noteAccess(core: Core, { name, args }: Instruction): void {
     if (!ACCESSES.has(name)) return;
-    for (const address of (name === 'compareAndSwap2' ? [args[0], args[3]] : [args[0]]) as number[]) {
+    for (const address of (name === 'compareAndSwap2'
+      ? [args[0], args[3]]
+      : [args[0]]) as number[]) {
       const physical = physicalOf(core, address);
       const line = this.useOf(physical);
       const word = line.words.get(physical) ?? {
@@ -127,7 +134,8 @@ export class Profiler {
     const address = event.kind === 'perform' ? event.operation.address : asks && event.line;
     if (address === false) return;
     const { requests, lastPositions } = this.useOf(address);
-    const storing = event.kind === 'perform' ? event.operation.op === 'store' : event.kind !== 'read';
+    const storing =
+      event.kind === 'perform' ? event.operation.op === 'store' : event.kind !== 'read';
     const buffered = storing && core.configuration.memoryModel !== 'sc';
     const position = buffered ? lastPositions.get(core.id) : positionOf(core);
     if (position) requests.set(position, (requests.get(position) ?? 0) + 1);

@@ -149,7 +149,9 @@ class CoreTracer implements Observer {
     if (missed) return { note: `stale: CPU ${missed.cpu} has stored since` };
     const unseen = this.tracers.map(pendingOf).find((store) => store && store.value !== result);
     if (!unseen) return {};
-    return { note: `CPU ${unseen.author.cpu}'s store of ${showWord(unseen.value)} is still buffered` };
+    return {
+      note: `CPU ${unseen.author.cpu}'s store of ${showWord(unseen.value)} is still buffered`,
+    };
   }
 
   private emitLeave(): void {

@@ -15,6 +15,9 @@ test.each([
   expect(didYouMean(given, choices)).toBe(` Did you mean "${choice}"?`);
 });
 
-test.each(['', 'x', 'banana', 'cpus'.repeat(100)])('an unrelated name suggests nothing (%#)', (given) => {
-  expect(didYouMean(given, choices)).toBe('');
-});
+test.each(['', 'x', 'banana', 'cpus'.repeat(100)])(
+  'an unrelated name suggests nothing (%#)',
+  (given) => {
+    expect(didYouMean(given, choices)).toBe('');
+  },
+);

@@ -1,0 +1,123 @@
+/** What can be learnt by playing a recording again. Each function plays it from the start. */
+import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { InputError, messageOf } from '../../machine/errors.js';
+import type { Outcome } from '../../machine/result.js';
+import { repeatWhile } from '../pace.js';
+import { JournalPlayback } from '../recording/journal-playback.js';
+import { openPlayback } from '../recording/open-playback.js';
+import type { Divergence, Playback } from '../recording/playback.js';
+import type { Recording } from '../recording/recording.js';
+import { Explainer, type Explanation } from './explain.js';
+import { RecentWords, watching } from './focus.js';
+import { PerfettoExporter } from './perfetto.js';
+import { Profiler, type HotLine } from './profile.js';
+import { trace } from './tracer.js';
+
+export interface ViewOptions {
+  /** Show these variables, fields or elements, in place of the ones that the failure involves. */
+  readonly watch?: readonly string[];
+  /** Show these CPUs only. */
+  readonly cpus?: readonly number[];
+  /** Show every step from the start, where otherwise only the last are shown. */
+  readonly all?: boolean;
+}
+
+export interface Explained {
+  readonly outcome: Outcome;
+  readonly divergence: Divergence | undefined;
+  readonly explanation: Explanation;
+}
+
+const EXPORT_BATCH_CHARS = 1 << 16;
+
+async function playToEnd(playback: Playback, signal?: AbortSignal): Promise<Outcome> {
+  await repeatWhile(() => {
+    signal?.throwIfAborted();
+    return playback.step();
+  });
+  return playback.outcome();
+}
+
+async function wordsInvolved(recording: Recording, signal?: AbortSignal): Promise<Set<number>> {
+  const playback = openPlayback(recording);
+  const recent = new RecentWords();
+  playback.detail = 'edges';
+  trace(playback.cores, (event) => recent.add(event));
+  return recent.involvedIn(await playToEnd(playback, signal));
+}
+
+export async function explain(
+  recording: Recording,
+  { watch = [], cpus = [], all = false }: ViewOptions = {},
+  signal?: AbortSignal,
+): Promise<Explained> {
+  const playback = openPlayback(recording);
+  const last = playback.cores.length - 1;
+  const unknown = cpus.find((cpu) => !Number.isInteger(cpu) || cpu < 0 || cpu > last);
+  if (unknown !== undefined) throw new InputError(`this run had CPUs 0 to ${last}, not ${unknown}`);
+
+  let shows: (address: number) => boolean = () => true;
+  if (watch.length > 0) {
+    shows = watching(watch, playback.program.symbols);
+  } else if (!all && cpus.length === 0) {
+    const involved = await wordsInvolved(recording, signal);
+    shows = (address) => involved.has(address);
+  }
+  const showsControl = watch.length === 0;
+  const explainer = new Explainer({
+    shows,
+    showsControl,
+    all,
+    cpus: cpus.length > 0 ? cpus : undefined,
+  });
+  playback.detail = all ? 'all' : 'edges';
+  trace(playback.cores, (event) => explainer.add(event));
+  const outcome = await playToEnd(playback, signal);
+  const explanation = explainer.finish(recording.header.image);
+  return { outcome, divergence: playback.divergence, explanation };
+}
+
+export async function profile(recording: Recording, signal?: AbortSignal): Promise<HotLine[]> {
+  const playback = openPlayback(recording);
+  if (!(playback instanceof JournalPlayback)) {
+    const problem = 'an exhaustive search runs without caches, so it has no traffic to profile';
+    throw new InputError(problem, { file: recording.path });
+  }
+  const profiler = new Profiler(playback);
+  await playToEnd(playback, signal);
+  return profiler.hottest(playback.machine.hub.traffic.byLine);
+}
+
+export async function exportTrace(
+  recording: Recording,
+  path: string,
+  signal?: AbortSignal,
+): Promise<void> {
+  const writing = <Result>(action: () => Result): Result => {
+    try {
+      return action();
+    } catch (error) {
+      throw new InputError(`the trace cannot be written (${messageOf(error)})`, { file: path });
+    }
+  };
+  const descriptor = writing(() => {
+    mkdirSync(dirname(path), { recursive: true });
+    return openSync(path, 'w');
+  });
+  let batch = '';
+  const flush = (): void => {
+    writing(() => writeFileSync(descriptor, batch));
+    batch = '';
+  };
+  try {
+    const playback = openPlayback(recording);
+    const exporter = new PerfettoExporter(playback, (text) => {
+      if ((batch += text).length > EXPORT_BATCH_CHARS) flush();
+    });
+    exporter.finish(await playToEnd(playback, signal));
+    flush();
+  } finally {
+    closeSync(descriptor);
+  }
+}
