@@ -71,6 +71,8 @@ export interface RunResult extends Outcome {
   hubPid?: number;
   /** A path, when one was written. */
   recording?: string;
+  /** Trouble that did not change the verdict, such as a full disk. */
+  warnings?: string[];
 }
 
 /** Invalidations ride on the request that causes them, so they are no transactions of their own. */

@@ -46,12 +46,17 @@ export class Recorder {
     if (this.file || this.heldBytes > MAX_HELD_BYTES) this.spill();
   };
 
-  /** Returns the file's path. Without an outcome, it reads as a recording that was cut short. */
-  keep(outcome?: Outcome): string | undefined {
+  /**
+   * Returns the file's path, which is a temporary one unless it is `forUser`. Without an outcome, it
+   * reads as a recording that was cut short.
+   */
+  keep(outcome?: Outcome, forUser = true): string | undefined {
     if (outcome) this.held.push(encodeFrame(FrameKind.Outcome, gzipSync(JSON.stringify(outcome))));
     this.spill();
     const path = this.close();
-    return path === undefined || path === this.chosenPath ? path : this.moveIntoPlace(path);
+    return path === undefined || path === this.chosenPath || !forUser
+      ? path
+      : this.moveIntoPlace(path);
   }
 
   discard(): void {

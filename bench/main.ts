@@ -1,0 +1,28 @@
+/** Runs each module here that default-exports a benchmark, or those named as arguments. */
+import { readdirSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import type { Measurement } from './measurement.js';
+
+type Benchmark = () => Promise<Measurement[]>;
+
+function judge({ value, goal, unit }: Measurement): string {
+  if (value === undefined || !goal) return '';
+  const met = 'atLeast' in goal ? value >= goal.atLeast : value <= goal.atMost;
+  const wanted = 'atLeast' in goal ? `at least ${goal.atLeast}` : `at most ${goal.atMost}`;
+  return `  (goal: ${wanted}${unit}, ${met ? 'met' : 'MISSED'})`;
+}
+
+const chosen = process.argv.slice(2);
+const names = readdirSync(import.meta.dirname)
+  .filter((file) => file.endsWith('.js') && file !== 'main.js')
+  .map((file) => file.slice(0, -'.js'.length));
+
+console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0].model}\n`);
+for (const name of names.filter((each) => chosen.length === 0 || chosen.includes(each))) {
+  const { default: benchmark } = (await import(`./${name}.js`)) as { default?: Benchmark };
+  for (const measurement of (await benchmark?.()) ?? []) {
+    const { value, unit, detail } = measurement;
+    const figure = value === undefined ? 'not measured' : `${Number(value.toPrecision(3))}${unit}`;
+    console.log(`${name}: ${measurement.name}: ${figure}${judge(measurement)}\n    ${detail}`);
+  }
+}

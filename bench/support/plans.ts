@@ -1,0 +1,17 @@
+import { join } from 'node:path';
+import type { Plan } from '../../engines/plan.js';
+import { makePlan } from '../../engines/settings/index.js';
+import { PACKAGE_ROOT } from '../../machine/installation.js';
+import type { RunResult } from '../../machine/result.js';
+
+export const WORKLOADS = join(PACKAGE_ROOT, 'bench/programs/workloads.ts');
+
+export function planWorkload(workload: string, cpus: number, rounds: number): Promise<Plan> {
+  return makePlan({ target: WORKLOADS, cpus, params: { workload, rounds } });
+}
+
+export async function elapsedMsOf(run: Promise<RunResult>): Promise<number> {
+  const { verdict, failure, elapsedMs } = await run;
+  if (verdict !== 'pass') throw new Error(`a workload ended as ${verdict}: ${failure?.message}`);
+  return elapsedMs;
+}

@@ -1,0 +1,65 @@
+import { rmSync } from 'node:fs';
+import { EmulatorError } from '../machine/errors.js';
+import type { RunResult } from '../machine/result.js';
+import type { Plan, RunHooks } from './plan.js';
+import { Recorder } from './recording/recorder.js';
+import { INTERRUPTED } from './stop.js';
+import type { HotLine } from './trace/profile.js';
+
+export interface ExecuteOptions extends Omit<RunHooks, 'onJournal'> {
+  readonly engine: 'live' | 'sim';
+  /** Where to write the recording. Without it, only a run that fails or times out keeps one. */
+  readonly record?: string;
+  readonly profile?: boolean;
+}
+
+export interface Executed extends RunResult {
+  profile?: HotLine[];
+}
+
+async function profileOf(path: string): Promise<HotLine[]> {
+  const { Recording } = await import('./recording/recording.js');
+  const { profile } = await import('./trace/analyses.js');
+  const recording = new Recording(path);
+  try {
+    return await profile(recording);
+  } finally {
+    recording.close();
+  }
+}
+
+/** Runs a plan on an engine, recording it. */
+export async function execute(plan: Plan, options: ExecuteOptions): Promise<Executed> {
+  const runOnEngine =
+    options.engine === 'sim'
+      ? (await import('./sim/run-sim.js')).runSim
+      : (await import('./live/run-live.js')).runLive;
+  const recorder = new Recorder(plan, options.engine, options.record);
+  let result: Executed;
+  try {
+    result = await runOnEngine(plan, { ...options, onJournal: recorder.addChunk });
+  } catch (error) {
+    const path = recorder.keep();
+    if (error instanceof EmulatorError && path)
+      error.message += `. It is recorded so far in ${path}`;
+    throw error;
+  }
+
+  const worthKeeping = result.verdict !== 'pass' && result.reason !== INTERRUPTED;
+  const keep = worthKeeping || options.record !== undefined;
+  if (!keep && !options.profile) {
+    recorder.discard();
+    return result;
+  }
+  const path = recorder.keep(result, keep);
+  const { warning } = recorder;
+  if (warning !== undefined) result.warnings = [...(result.warnings ?? []), warning];
+  if (path === undefined) return result;
+  try {
+    if (options.profile && warning === undefined) result.profile = await profileOf(path);
+  } finally {
+    if (keep) result.recording = path;
+    else rmSync(path);
+  }
+  return result;
+}
