@@ -26,6 +26,10 @@ export function jsonFlag(): Option {
   return new Option('--json', 'print one JSON value, and nothing else, on standard output');
 }
 
+export function profileFlag(): Option {
+  return new Option('--profile', 'list the cache lines that caused the most bus traffic');
+}
+
 /** The flags that `makePlan` reads. */
 export function addPlanFlags(command: Command): Command {
   return command

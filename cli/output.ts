@@ -51,6 +51,10 @@ export function write(text: string): void {
   if (!outputClosed.aborted) process.stdout.write(text);
 }
 
+export function warn(text: string): void {
+  process.stderr.write(`${errorColors.bold(errorColors.yellow('warning:'))} ${printable(text)}\n`);
+}
+
 export function writeLines(lines: readonly string[]): void {
   write(lines.map((line) => `${line}\n`).join(''));
 }

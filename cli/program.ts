@@ -1,12 +1,13 @@
 import { Command } from 'commander';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
+import { replayCommand } from './commands/replay.js';
 import { runCommand } from './commands/run.js';
 import { examples } from './flags.js';
 import { manifest } from './manifest.js';
 
 /** In the order of the help. A command imports its engine when it runs, so that start-up is fast. */
-const COMMANDS = [runCommand, listCommand, initCommand];
+const COMMANDS = [runCommand, replayCommand, listCommand, initCommand];
 
 const EXIT_STATUS = `
 Exit status:

@@ -1,20 +1,15 @@
 import { rmSync } from 'node:fs';
 import { EmulatorError } from '../machine/errors.js';
-import type { RunResult } from '../machine/result.js';
+import type { HotLine, RunResult } from '../machine/result.js';
 import type { Plan, RunHooks } from './plan.js';
 import { Recorder } from './recording/recorder.js';
 import { INTERRUPTED } from './stop.js';
-import type { HotLine } from './trace/profile.js';
 
 export interface ExecuteOptions extends Omit<RunHooks, 'onJournal'> {
   readonly engine: 'live' | 'sim';
   /** Where to write the recording. Without it, only a run that fails or times out keeps one. */
   readonly record?: string;
   readonly profile?: boolean;
-}
-
-export interface Executed extends RunResult {
-  profile?: HotLine[];
 }
 
 async function profileOf(path: string): Promise<HotLine[]> {
@@ -29,13 +24,13 @@ async function profileOf(path: string): Promise<HotLine[]> {
 }
 
 /** Runs a plan on an engine, recording it. */
-export async function execute(plan: Plan, options: ExecuteOptions): Promise<Executed> {
+export async function execute(plan: Plan, options: ExecuteOptions): Promise<RunResult> {
   const runOnEngine =
     options.engine === 'sim'
       ? (await import('./sim/run-sim.js')).runSim
       : (await import('./live/run-live.js')).runLive;
   const recorder = new Recorder(plan, options.engine, options.record);
-  let result: Executed;
+  let result: RunResult;
   try {
     result = await runOnEngine(plan, { ...options, onJournal: recorder.addChunk });
   } catch (error) {

@@ -2,4 +2,5 @@
 export { EmulatorError, InputError } from '../machine/errors.js';
 export type { RunResult } from '../machine/result.js';
 export type { RunOptions } from './options.js';
+export { replay, type ReplayOptions, type ReplayResult } from './replay.js';
 export { run } from './run.js';

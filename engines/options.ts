@@ -41,6 +41,10 @@ export type Engine = (typeof ENGINES)[number];
 export interface RunOptions extends PlanOptions {
   /** `live`, the default, starts a process for each CPU. `sim` depends on the seed alone. */
   engine?: Engine;
+  /** Where to write the recording. Without it, only a run that fails or times out keeps one. */
+  record?: string | URL;
+  /** Also list the lines that caused the most bus traffic. */
+  profile?: boolean;
   /** Gets console text as the guest prints it. */
   onConsole?: (text: string) => void;
   /** Aborting ends the run as `unknown`. */

@@ -1,16 +1,19 @@
 import type { RunResult } from '../machine/result.js';
+import { execute } from './execute.js';
 import { ENGINES, type Engine, type RunOptions } from './options.js';
 import type { Plan, RunHooks } from './plan.js';
 import { makePlan } from './settings/index.js';
-import { splitOptions, withTarget } from './settings/options.js';
-import { oneOf, value } from './settings/values.js';
+import { path, splitOptions, withTarget } from './settings/options.js';
+import { abortSignal, oneOf, trueOrFalse, value } from './settings/values.js';
 
 const RUN_OPTIONS = {
   engine: oneOf(ENGINES),
   onConsole: value('a function', (given) =>
     typeof given === 'function' ? (given as RunHooks['onConsole']) : undefined,
   ),
-  signal: value('an AbortSignal', (given) => (given instanceof AbortSignal ? given : undefined)),
+  signal: abortSignal,
+  record: path('a file to write'),
+  profile: trueOrFalse,
 };
 
 export interface PreparedRun {
@@ -20,17 +23,11 @@ export interface PreparedRun {
   start(hooks?: RunHooks): Promise<RunResult>;
 }
 
-export async function runPlan(plan: Plan, engine: Engine, hooks: RunHooks): Promise<RunResult> {
-  return engine === 'sim'
-    ? (await import('./sim/run-sim.js')).runSim(plan, hooks)
-    : (await import('./live/run-live.js')).runLive(plan, hooks);
-}
-
 /** Everything that can refuse the input, done before any process starts. */
 export async function prepareRun(options: RunOptions): Promise<PreparedRun> {
   const [{ engine = 'live', ...hooks }, planOptions] = splitOptions(options, RUN_OPTIONS);
   const plan = await makePlan(planOptions);
-  return { plan, engine, start: (own) => runPlan(plan, engine, { ...hooks, ...own }) };
+  return { plan, engine, start: (own) => execute(plan, { engine, ...hooks, ...own }) };
 }
 
 /**

@@ -63,6 +63,20 @@ export interface Outcome {
   digest: string;
 }
 
+/** A cache line that caused much traffic. */
+export interface HotLine {
+  /** Physical. */
+  address: number;
+  /** The words of it that were used, hottest first. */
+  names: string[];
+  transactions: number;
+  bus: BusCounters;
+  /** The source lines whose accesses went to the bus, with how many did. */
+  sources: { file: string; line: number; requests: number }[];
+  /** Set if it mostly moved between CPUs that wanted different words of it. */
+  falseSharing?: { name: string; cpus: number[] }[];
+}
+
 export interface RunResult extends Outcome {
   seed: number;
   /** From all CPUs booted to the end. */
@@ -71,6 +85,8 @@ export interface RunResult extends Outcome {
   hubPid?: number;
   /** A path, when one was written. */
   recording?: string;
+  /** When asked for, hottest first. */
+  profile?: HotLine[];
   /** Trouble that did not change the verdict, such as a full disk. */
   warnings?: string[];
 }
@@ -78,4 +94,8 @@ export interface RunResult extends Outcome {
 /** Invalidations ride on the request that causes them, so they are no transactions of their own. */
 export function transactionsOf({ reads, readsForOwnership, writeBacks }: BusCounters): number {
   return reads + readsForOwnership + writeBacks;
+}
+
+export function instructionsOf(cpus: readonly CpuResult[]): number {
+  return cpus.reduce((sum, cpu) => sum + cpu.instructions, 0);
 }

@@ -1,26 +1,48 @@
 import { Command } from 'commander';
 import type { Engine } from '../../engines/options.js';
+import type { Explanation } from '../../engines/trace/explain.js';
+import { instructionsOf, transactionsOf, type RunResult } from '../../machine/result.js';
 import { EXIT_STATUS } from '../exit-status.js';
-import { addPlanFlags, examples, jsonFlag, optionsOf, TARGET_HELP } from '../flags.js';
+import { addPlanFlags, examples, jsonFlag, optionsOf, profileFlag, TARGET_HELP } from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
-import { colors, ConsoleView, writeJson, writeLines } from '../output.js';
+import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
 import { runReport } from '../report/run.js';
 
 interface RunFlags extends PlanFlags, JsonFlag {
   engine?: Engine;
 }
 
+/** A longer run would keep the user waiting for its report, so that is left to `replay`. */
+const MAX_EXPLAINED = { instructions: 50_000_000, transactions: 50_000 };
+
+async function explainIfQuick(
+  { recording, failure, cpus, bus }: RunResult,
+  signal: AbortSignal,
+): Promise<Explanation | undefined> {
+  const quick =
+    instructionsOf(cpus) <= MAX_EXPLAINED.instructions &&
+    transactionsOf(bus) <= MAX_EXPLAINED.transactions;
+  if (!failure || recording === undefined || !quick) return undefined;
+  const { replay } = await import('../../engines/replay.js');
+  // The verdict stands without it, as it must when the disk was full or the user has had enough.
+  return (await replay(recording, { signal }).catch(() => undefined))?.explanation;
+}
+
 async function run(target: string | undefined, { json, ...flags }: RunFlags): Promise<void> {
   const { prepareRun } = await import('../../engines/run.js');
   const { plan, engine, start } = await prepareRun(optionsOf(target, flags));
   const view = new ConsoleView();
-  const result = await start({
-    onConsole: json ? undefined : view.show,
-    signal: catchInterrupts(),
-  }).finally(() => view.end());
-  if (json) writeJson(result);
-  else writeLines(runReport(result, plan, engine, colors));
+  const signal = catchInterrupts();
+  const onConsole = json ? undefined : view.show;
+  const result = await start({ onConsole, signal }).finally(() => view.end());
+  for (const warning of result.warnings ?? []) warn(warning);
+  if (json) {
+    writeJson(result);
+  } else {
+    const explanation = await explainIfQuick(result, signal);
+    writeLines(runReport({ ...result, explanation }, plan, engine, colors));
+  }
   process.exitCode = EXIT_STATUS[result.verdict];
 }
 
@@ -29,6 +51,8 @@ export function runCommand(): Command {
     .description('run a program on a cluster of CPU processes')
     .argument('[TARGET]', `${TARGET_HELP}; by default ./cluster.yaml, else the demo`)
     .option('--engine <E>', 'live (the default), or sim: one process, the same run for a seed')
+    .option('--record <FILE>', 'keep the recording here; a failure always keeps one')
+    .addOption(profileFlag())
     .addOption(jsonFlag())
     .addHelpText(
       'after',

@@ -1,11 +1,15 @@
 /** What `smplab run` prints once the console has ended. */
-import type { Engine } from '../../engines/options.js';
 import type { Plan } from '../../engines/plan.js';
-import type { CpuResult, RunResult } from '../../machine/result.js';
+import type { Explanation } from '../../engines/trace/explain.js';
+import { instructionsOf, type CpuResult, type RunResult } from '../../machine/result.js';
 import type { Image } from '../../machine/runtime/contract.js';
 import { printable, type Colors } from '../output.js';
+import { explanationBlocks, replayCommandLines } from './explanation.js';
 import { columns, count, formatNumber, paragraphs, ranges } from './layout.js';
+import { profileLines } from './profile.js';
 import { failureLines, headline, placeOf, sourceLineAt } from './verdict.js';
+
+type Subject = Pick<Plan, 'name' | 'image' | 'machine'>;
 
 const MAX_WORDS_SHOWN = 6;
 
@@ -62,9 +66,14 @@ function describeTime(ms: number): string {
   return ms < 999.5 ? `${Number(ms.toPrecision(3))} ms` : `${(ms / 1000).toFixed(2)} s`;
 }
 
-function factLines(result: RunResult, { machine }: Plan, engine: Engine, colors: Colors): string[] {
+function factLines(
+  result: RunResult,
+  { machine }: Subject,
+  engine: string,
+  colors: Colors,
+): string[] {
   const caches = machine.cache === 'off' ? ', no caches' : '';
-  const instructions = result.cpus.reduce((sum, cpu) => sum + cpu.instructions, 0);
+  const instructions = instructionsOf(result.cpus);
   const time = describeTime(result.elapsedMs) + (engine === 'sim' ? ' of simulated time' : '');
   const facts = [
     ['memory', describeMemory(result)],
@@ -78,7 +87,12 @@ function factLines(result: RunResult, { machine }: Plan, engine: Engine, colors:
   return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));
 }
 
-export function runReport(result: RunResult, plan: Plan, engine: Engine, colors: Colors): string[] {
+export function runReport(
+  result: RunResult & { explanation?: Explanation },
+  plan: Subject,
+  engine: string,
+  colors: Colors,
+): string[] {
   const { failure, verdict, cpus } = result;
   const stuck = verdict === 'unknown' || failure?.kind === 'deadlock';
   return [
@@ -86,7 +100,10 @@ export function runReport(result: RunResult, plan: Plan, engine: Engine, colors:
     ...paragraphs(
       failure ? failureLines(failure, plan.image, colors) : [],
       cpuLines(stuck ? cpus : cpus.filter(({ state }) => state === 'dead'), plan.image, colors),
+      ...explanationBlocks(result.explanation, colors),
+      profileLines(result.profile, plan.image, colors),
       factLines(result, plan, engine, colors),
+      replayCommandLines(result.recording),
     ),
   ];
 }

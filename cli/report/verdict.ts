@@ -19,7 +19,10 @@ export function placeOf({ file, line }: Position): string {
 
 export function sourceLineAt(image: Image, { file, line }: Position): string {
   const source = image.sources.find(({ path }) => path === file);
-  const text = (line && source?.text.split('\n')[line - 1]?.trim()) || '';
+  return shortenSource((line && source?.text.split('\n')[line - 1]?.trim()) || '');
+}
+
+export function shortenSource(text: string): string {
   return printable(text.length > MAX_SOURCE_CHARS ? `${text.slice(0, MAX_SOURCE_CHARS)}…` : text);
 }
 

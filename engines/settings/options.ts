@@ -17,7 +17,7 @@ const fileUrl = value('a file: URL on this host', (given) => {
   }
 });
 
-function path(wanted: string): z.ZodType<string> {
+export function path(wanted: string): z.ZodType<string> {
   return byForm((given) =>
     given instanceof URL || (typeof given === 'string' && /^[a-z]{2,}:\/\//i.test(given))
       ? z.preprocess(String, fileUrl)
@@ -39,7 +39,7 @@ const PLAN_OPTIONS = {
 
 export type ParsedOptions = Group<typeof PLAN_OPTIONS>;
 
-function parse<Shape extends z.ZodRawShape>(shape: Shape, given: unknown): Group<Shape> {
+export function parse<Shape extends z.ZodRawShape>(shape: Shape, given: unknown): Group<Shape> {
   const { data, error } = group(shape).safeParse(given);
   if (!error) return data;
   const [{ path, text }] = complaintsOf(error);

@@ -114,3 +114,16 @@ export function text(wanted: string): z.ZodType<string> {
     typeof given === 'string' && given.trim() !== '' && !given.includes('\0') ? given : undefined,
   );
 }
+
+export const trueOrFalse = value('true or false', (given) =>
+  typeof given === 'boolean' ? given : undefined,
+);
+
+export const abortSignal = value('an AbortSignal', (given) =>
+  given instanceof AbortSignal ? given : undefined,
+);
+
+/** A list, or one value that stands for a list of one. */
+export function oneOrMore<Value>(each: z.ZodType<Value>): z.ZodType<Value[]> {
+  return z.preprocess((given) => (Array.isArray(given) ? given : [given]), z.array(each));
+}

@@ -2,7 +2,7 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError, messageOf } from '../../machine/errors.js';
-import type { Outcome } from '../../machine/result.js';
+import type { HotLine, Outcome } from '../../machine/result.js';
 import { repeatWhile } from '../pace.js';
 import { JournalPlayback } from '../recording/journal-playback.js';
 import { openPlayback } from '../recording/open-playback.js';
@@ -11,15 +11,13 @@ import type { Recording } from '../recording/recording.js';
 import { Explainer, type Explanation } from './explain.js';
 import { RecentWords, watching } from './focus.js';
 import { PerfettoExporter } from './perfetto.js';
-import { Profiler, type HotLine } from './profile.js';
+import { Profiler } from './profile.js';
 import { trace } from './tracer.js';
 
+/** As in `ReplayOptions`. */
 export interface ViewOptions {
-  /** Show these variables, fields or elements, in place of the ones that the failure involves. */
   readonly watch?: readonly string[];
-  /** Show these CPUs only. */
   readonly cpus?: readonly number[];
-  /** Show every step from the start, where otherwise only the last are shown. */
   readonly all?: boolean;
 }
 

@@ -2,24 +2,11 @@ import type { Instruction } from '../../cpu-node/context.js';
 import type { Core } from '../../cpu-node/core.js';
 import { lineBytesOf } from '../../machine/configuration.js';
 import type { CpuEvent } from '../../machine/messages.js';
-import { transactionsOf, type BusCounters } from '../../machine/result.js';
+import { transactionsOf, type BusCounters, type HotLine } from '../../machine/result.js';
 import type { SourcePosition } from '../../machine/runtime/contract.js';
 import { hex } from '../../machine/symbols.js';
 import type { Playback } from '../recording/playback.js';
 import { physicalOf, positionOf } from './tracer.js';
-
-export interface HotLine {
-  /** Physical. */
-  address: number;
-  /** The words of it that were used, hottest first. */
-  names: string[];
-  transactions: number;
-  bus: BusCounters;
-  /** The source lines whose accesses went to the bus, with how many did. */
-  sources: { file: string; line: number; requests: number }[];
-  /** Set if it mostly moved between CPUs that wanted different words of it. */
-  falseSharing?: { name: string; cpus: number[] }[];
-}
 
 interface WordUse {
   readonly name: string;
