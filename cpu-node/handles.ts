@@ -26,7 +26,8 @@ export class Handles {
   private readonly held = new Map<number, Context>();
   /** What the hub has not been told yet. `undefined` was freed. */
   private readonly unreported = new Map<number, Context | Code | undefined>();
-  private serial = 0;
+  /** How many handles this CPU has made. */
+  serial = 0;
 
   constructor(
     private readonly cpu: number,

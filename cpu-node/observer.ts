@@ -1,4 +1,4 @@
-import type { LockEvent } from '../machine/instruction-set.js';
+import type { LockEvent, Note } from '../machine/instruction-set.js';
 import type { Instruction } from './context.js';
 import type { BufferedStore } from './store-buffer.js';
 
@@ -10,4 +10,7 @@ export interface Observer {
   /** The core's store has become visible to the other CPUs. */
   drained(store: BufferedStore): void;
   noteLock(address: number, event: LockEvent): void;
+  note?(note: Note): void;
+  /** The guest has asked which CPU it is on. */
+  askedCpuId?(): void;
 }

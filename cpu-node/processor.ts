@@ -2,7 +2,7 @@
  * What compiled guest code calls. A common instruction that hits finishes here; any other pauses the
  * guest, and the core runs its microcode. Both ways must leave the same state behind.
  */
-import type { LockEvent } from '../machine/instruction-set.js';
+import type { LockEvent, Note } from '../machine/instruction-set.js';
 import { meter, PAUSE } from '../machine/runtime/meter.js';
 import type { Activation, InstructionName } from './context.js';
 import type { Core } from './core.js';
@@ -101,7 +101,11 @@ export function createProcessor(): object {
   return {
     ...Object.fromEntries(slowPaths),
     ...fastPaths,
-    cpuId: (): number => running.core.id,
+    cpuId(): number {
+      running.core.observer?.askedCpuId?.();
+      return running.core.id;
+    },
+    note: (note: Note): void => running.core.observer?.note?.(note),
     noteLock: (address: number, event: LockEvent): void =>
       running.core.observer?.noteLock(address, event),
   };

@@ -14,6 +14,7 @@ export {
 export { EVERYONE } from '../machine/instruction-set.js';
 export type { Counters, HandleInfo, IrqRoute, Trap } from '../machine/instruction-set.js';
 export * from './bytes.js';
+export * from './checking.js';
 export * from './contexts.js';
 export * from './interrupts.js';
 export * from './io-apic.js';

@@ -41,9 +41,35 @@ export type IoApicCommand = IrqRoute | 'mask' | 'unmask' | 'end-of-interrupt' | 
 
 export type LockEvent = 'wait' | 'acquire' | 'acquire-shared' | 'try-acquire' | 'release';
 
+/** The sequential behaviour of a concurrent object. Its functions are plain, not async. */
+export interface Specification {
+  readonly name: string;
+  /** The model's first state. */
+  create(): unknown;
+  /** Changes `model` in place, and returns the operation's result. */
+  apply(model: unknown, method: string, args: readonly unknown[]): unknown;
+}
+
+/** What a program tells the checker about itself. A `return` ends its thread's latest `call`. */
+export type Note =
+  | { readonly kind: 'progress' }
+  | {
+      readonly kind: 'call';
+      readonly specification: Specification;
+      readonly method: string;
+      readonly args: readonly unknown[];
+    }
+  | { readonly kind: 'return'; readonly specification: Specification; readonly result: unknown };
+
 /** How the bytes of a static variable are named and read. */
 export type Shape =
-  | { readonly kind: 'scalar'; readonly bytes: 1 | 2 | 4; readonly signed: boolean }
+  /** `plain` data must never be raced on, and orders nothing. */
+  | {
+      readonly kind: 'scalar';
+      readonly bytes: 1 | 2 | 4;
+      readonly signed: boolean;
+      readonly plain?: true;
+    }
   | { readonly kind: 'array'; readonly of: Shape; readonly length: number; readonly stride: number }
   | { readonly kind: 'struct'; readonly fields: readonly ShapeField[] };
 
@@ -89,6 +115,8 @@ export interface Queries {
   freeMemoryStart(): number;
   /** Tells reports and detectors what the lock at `address` is doing. It changes nothing. */
   noteLock(address: number, event: LockEvent): void;
+  /** Tells the detectors something. It changes nothing. */
+  note(note: Note): void;
   /** Ends the run as a failure at the caller's line. */
   fail(kind: 'assertion' | 'deadlock', message: string): never;
 }

@@ -40,6 +40,7 @@ const NO_PROCESSOR = {
     throw new Error('no CPU runs module-level code: call cpuId() inside a function');
   },
   noteLock(): void {},
+  note(): void {},
 };
 
 export function endOfSections(sections: readonly SectionInfo[]): number {

@@ -21,6 +21,8 @@ export interface Failure {
   cpu?: number;
   /** The guest's calls, innermost first. */
   stack?: SourcePosition[];
+  /** The other places that a detector's finding involves, such as a race's earlier access. */
+  related?: { label: string; stack: SourcePosition[] }[];
 }
 
 /** `waiting` is asleep in `waitUntil`, and `halted` in `halt`. */

@@ -1,0 +1,25 @@
+import type { LinkedProgram } from '../../../machine/link.js';
+import { DataRaceDetector } from './data-race.js';
+import type { Detector } from './events.js';
+import { LinearizabilityDetector } from './linearizability.js';
+import { LockOrderDetector } from './lock-order.js';
+
+export { EventSource } from './event-source.js';
+export type { Detector, DetectorEvent } from './events.js';
+
+export interface DetectorOptions {
+  /** Whether locks taken in conflicting orders are a failure. They are by default. */
+  readonly lockOrder?: boolean;
+}
+
+/** Fresh detectors for one execution. Give each of them every event of each core's `EventSource`. */
+export function createDetectors(
+  program: LinkedProgram,
+  { lockOrder = true }: DetectorOptions = {},
+): Detector[] {
+  return [
+    new DataRaceDetector(program.image),
+    new LinearizabilityDetector(program),
+    ...(lockOrder ? [new LockOrderDetector(program.image)] : []),
+  ];
+}

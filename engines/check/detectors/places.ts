@@ -1,0 +1,40 @@
+import { MAX_CPUS } from '../../../machine/architecture.js';
+import type { Failure, FailureKind } from '../../../machine/result.js';
+import type { Image, SourcePosition } from '../../../machine/runtime/contract.js';
+import type { Origin } from './events.js';
+
+/** The innermost line of the program's own, where the stack may go on into a lock or a kernel. */
+export function ownPosition(
+  { sources }: Image,
+  stack: readonly SourcePosition[],
+): SourcePosition | undefined {
+  const isOwn = ({ file }: SourcePosition): boolean =>
+    sources.some(({ path, origin }) => path === file && ['user', 'programs'].includes(origin));
+  return stack.find(isOwn) ?? stack.at(0);
+}
+
+/** Such as ` at counter.ts:14`, or nothing. */
+export function at(image: Image, stack: readonly SourcePosition[]): string {
+  const position = ownPosition(image, stack);
+  return position ? ` at ${position.file}:${position.line}` : '';
+}
+
+/** The handle of the context that a CPU boots in. */
+export function bootHandle(cpu: number): number {
+  return MAX_CPUS + cpu;
+}
+
+export function nameOfThread({ cpu, thread }: Origin): string {
+  return thread === bootHandle(cpu) ? `CPU ${cpu}` : `context ${thread}`;
+}
+
+export function failureAt(
+  image: Image,
+  { cpu, stack }: Pick<Origin, 'cpu' | 'stack'>,
+  kind: FailureKind,
+  message: string,
+): Failure {
+  const position = ownPosition(image, stack);
+  const place = position && { file: position.file, line: position.line };
+  return { kind, message, ...place, cpu, stack };
+}
