@@ -1,0 +1,57 @@
+import type ts from 'typescript';
+import { IMAGE_VERSION } from '../machine/runtime/abi.js';
+import type { Compiled } from './cache.js';
+import { ModuleGraph } from './front/modules.js';
+import { guardNesting } from './front/refusal.js';
+import { refuseUnsupported } from './front/refuse-syntax.js';
+import { refuseUnawaited } from './front/refuse-types.js';
+import { analyseScopes } from './front/scopes.js';
+import { link } from './link.js';
+import { originOf, pathInImage } from './paths.js';
+import { namespaceObject, translateModule } from './translate/module.js';
+import type { ModuleOutput } from './translate/output.js';
+
+/** Takes programs through the passes, each module once. */
+export class Build {
+  private readonly graph: ModuleGraph;
+  private readonly outputs = new Map<ts.SourceFile, ModuleOutput>();
+  private readonly typeChecked = new Set<ts.SourceFile>();
+
+  constructor(entries: readonly string[]) {
+    this.graph = new ModuleGraph(entries);
+  }
+
+  compile(entry: string): Compiled {
+    const { modules, namespaces, imports } = this.graph.load(entry);
+    const outputs = modules.map((file) => guardNesting(file.fileName, () => this.translate(file)));
+    for (const file of modules) {
+      // The package's own modules are checked with its built-in programs, not on a user's time.
+      const wanted = originOf(file.fileName) === 'user' || originOf(entry) !== 'user';
+      if (!wanted || this.typeChecked.has(file)) continue;
+      guardNesting(file.fileName, () => refuseUnawaited(file, this.graph));
+      this.typeChecked.add(file);
+    }
+    const sources = modules.map(({ fileName, text }) => ({
+      path: pathInImage(fileName, entry),
+      text,
+      origin: originOf(fileName),
+    }));
+    const objects = [...namespaces].map((file) => namespaceObject(file, this.graph));
+    const code = link(outputs, objects, this.graph.bindingOfExport(modules.at(-1)!, 'default'));
+    return {
+      image: { version: IMAGE_VERSION, entry: pathInImage(entry, entry), sources, code },
+      files: modules.map(({ fileName }) => fileName),
+      imports,
+    };
+  }
+
+  private translate(file: ts.SourceFile): ModuleOutput {
+    let output = this.outputs.get(file);
+    if (!output) {
+      refuseUnsupported(file);
+      output = translateModule(file, analyseScopes(file, this.graph), this.graph);
+      this.outputs.set(file, output);
+    }
+    return output;
+  }
+}
