@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { checkCommand } from './commands/check.js';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
 import { replayCommand } from './commands/replay.js';
@@ -7,7 +8,7 @@ import { examples } from './flags.js';
 import { manifest } from './manifest.js';
 
 /** In the order of the help. A command imports its engine when it runs, so that start-up is fast. */
-const COMMANDS = [runCommand, replayCommand, listCommand, initCommand];
+const COMMANDS = [runCommand, checkCommand, replayCommand, listCommand, initCommand];
 
 const EXIT_STATUS = `
 Exit status:
@@ -25,6 +26,7 @@ export function createProgram(): Command {
         ['smplab run demo', 'watch a race, and two locks that fix it'],
         ['smplab init lab', 'start a program of your own'],
         ['smplab run lock.ts --cpus 8', 'run it on eight CPUs'],
+        ['smplab check lock.ts', 'find its race, or prove that it has none'],
       ]),
     )
     .addHelpText('afterAll', EXIT_STATUS)

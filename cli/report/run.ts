@@ -18,7 +18,7 @@ function activityOf({ state, waitingOn }: CpuResult): string {
 }
 
 /** Where each CPU was, with those that were doing the same thing on one line. */
-function cpuLines(cpus: readonly CpuResult[], image: Image, colors: Colors): string[] {
+export function cpuLines(cpus: readonly CpuResult[], image: Image, colors: Colors): string[] {
   const groups = new Map<string, CpuResult[]>();
   for (const cpu of cpus) {
     const key = `${activityOf(cpu)} ${placeOf(cpu)}`;
@@ -62,7 +62,7 @@ function describeBus({ bus }: RunResult): string {
   ].join(', ');
 }
 
-function describeTime(ms: number): string {
+export function describeTime(ms: number): string {
   return ms < 999.5 ? `${Number(ms.toPrecision(3))} ms` : `${(ms / 1000).toFixed(2)} s`;
 }
 
@@ -75,12 +75,14 @@ function factLines(
   const caches = machine.cache === 'off' ? ', no caches' : '';
   const instructions = instructionsOf(result.cpus);
   const time = describeTime(result.elapsedMs) + (engine === 'sim' ? ' of simulated time' : '');
+  // The exhaustive search has neither a clock nor a bus.
+  const timed = engine !== 'check';
   const facts = [
     ['memory', describeMemory(result)],
     ['machine', `${count(machine.cpus, 'CPU')}, ${machine.memoryModel}${caches}, ${engine}`],
     ['processes', describeProcesses(result)],
-    ['ran', `${count(instructions, 'instruction')} in ${time}`],
-    ['bus', describeBus(result)],
+    ['ran', count(instructions, 'instruction') + (timed ? ` in ${time}` : '')],
+    ['bus', timed ? describeBus(result) : ''],
     ['migrations', formatNumber(result.migrations)],
     ['seed', String(result.seed)],
   ];

@@ -64,9 +64,12 @@ function stackLines(stack: readonly SourcePosition[]): string[] {
 export function failureLines(failure: Failure, image: Image, colors: Colors): string[] {
   const source = sourceLineAt(image, failure);
   const kind = failure.cpu === undefined ? failure.kind : `${failure.kind} on CPU ${failure.cpu}`;
+  const calls = (stack: readonly SourcePosition[]): string[] =>
+    stackLines(stack).map((line) => `  ${colors.dim(line)}`);
   return [
     ...(source ? [`${colors.dim(`${failure.line} │`)} ${source}`] : []),
     kind,
-    ...stackLines(failure.stack ?? []).map((line) => `  ${colors.dim(line)}`),
+    ...calls(failure.stack ?? []),
+    ...(failure.related ?? []).flatMap(({ label, stack }) => [printable(label), ...calls(stack)]),
   ];
 }

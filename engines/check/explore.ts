@@ -1,9 +1,12 @@
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import { EmulatorError } from '../../machine/errors.js';
 import type { LinkedProgram } from '../../machine/link.js';
-import type { Failure, Verdict } from '../../machine/result.js';
+import type { Failure, Outcome, Verdict } from '../../machine/result.js';
 import type { DetectorOptions } from './detectors/index.js';
-import type { Schedule } from './schedule.js';
+import { SchedulePlayback } from './playback.js';
+import type { Counterexample } from './schedule.js';
+import { Search } from './search/search.js';
+import { shrink } from './shrink.js';
 
 export interface ExploreOptions extends DetectorOptions {
   /** Also try every way to stop up to this many CPUs. */
@@ -26,12 +29,33 @@ export interface ExploreOptions extends DetectorOptions {
 export interface Exploration {
   readonly verdict: Verdict;
   readonly failure?: Failure;
-  /** What leads to the failure. */
-  readonly schedule?: Schedule;
+  /** What leads to the failure, and how that run ends. */
+  readonly counterexample?: Counterexample;
+  readonly outcome?: Outcome;
   /** Why the verdict is `unknown`. */
   readonly reason?: string;
   readonly states: number;
   readonly transitions: number;
+}
+
+/** The verdict of a search that has ended. A failure is shrunk, and confirmed on real cores. */
+export function conclude(search: Search): Exploration {
+  const { program, configuration, options, found, bound, states, transitions } = search;
+  if (!found) {
+    if (bound === undefined) return { verdict: 'pass', states, transitions };
+    return { verdict: 'unknown', reason: bound, states, transitions };
+  }
+  const lockOrder = options.lockOrder ?? true;
+  const counterexample = shrink(program, configuration, { ...found, lockOrder });
+  const playback = new SchedulePlayback(program, configuration, counterexample);
+  while (playback.step());
+  const outcome = playback.outcome();
+  const { failure } = outcome;
+  if (!failure) {
+    const cause = playback.divergence?.message ?? 'it does not fail';
+    throw new EmulatorError(`the search found a failure that does not replay: ${cause}`);
+  }
+  return { verdict: 'fail', failure, counterexample, outcome, states, transitions };
 }
 
 /** Searches every execution of `program`, which comes from `linkForCpus`, until one fails. */
@@ -40,6 +64,7 @@ export function explore(
   configuration: MachineConfiguration,
   options: ExploreOptions = {},
 ): Exploration {
-  void [program, configuration, options];
-  throw new EmulatorError('this build has no exhaustive search');
+  const search = new Search(program, configuration, options);
+  for (const turns = search.turns(); !turns.next().done;);
+  return conclude(search);
 }

@@ -27,3 +27,28 @@ export interface Schedule {
   /** Absent if the last choice itself fails. */
   readonly loop?: Loop;
 }
+
+/** A schedule, and the one setting besides the machine's that decides its verdict. */
+export interface Counterexample extends Schedule {
+  readonly lockOrder: boolean;
+}
+
+/** The journal of a recording: a JSON value a line, so that one cut short still reads. */
+export function encodeCounterexample({ choices, loop, lockOrder }: Counterexample): Uint8Array {
+  const looping = loop ? [{ loop: loop.kind, victim: loop.victim }, ...loop.choices] : [];
+  const lines = [{ lockOrder }, ...choices, ...looping].map((line) => `${JSON.stringify(line)}\n`);
+  return Buffer.from(lines.join(''));
+}
+
+export function decodeCounterexample(chunks: Iterable<Uint8Array>): Counterexample {
+  const lines = Buffer.concat([...chunks])
+    .toString()
+    .split('\n')
+    .slice(0, -1);
+  const [{ lockOrder = true } = {}, ...entries] = lines.map((line) => JSON.parse(line));
+  const start = entries.findIndex((entry) => 'loop' in entry);
+  if (start < 0) return { lockOrder, choices: entries };
+  const { loop: kind, victim } = entries[start];
+  const loop = { kind, victim, choices: entries.slice(start + 1) };
+  return { lockOrder, choices: entries.slice(0, start), loop };
+}

@@ -20,7 +20,7 @@ const CHECKED_HEAD_BYTES = 9;
 export interface Header {
   readonly format: number;
   readonly behaviour: number;
-  readonly engine: 'live' | 'sim';
+  readonly engine: 'live' | 'sim' | 'check';
   readonly name: string;
   readonly configuration: MachineConfiguration;
   readonly image: Image;

@@ -1,0 +1,73 @@
+import { Command } from 'commander';
+import type { CheckOptions, CheckProgress } from '../../engines/check/options.js';
+import { EXIT_STATUS } from '../exit-status.js';
+import { addPlanFlags, examples, jsonFlag, optionsOf, TARGET_HELP } from '../flags.js';
+import type { JsonFlag, PlanFlags } from '../flags.js';
+import { catchInterrupts } from '../interrupt.js';
+import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
+import { checkReport, progressLine } from '../report/check.js';
+
+const CLEAR_LINE = '\r\x1b[K';
+
+/** One line of standard error that is written over, where that is a terminal. */
+class ProgressView {
+  private shown = false;
+
+  readonly show = (progress: CheckProgress): void => {
+    const { stderr } = process;
+    if (!stderr.isTTY || process.env.TERM === 'dumb') return;
+    stderr.write(CLEAR_LINE + progressLine(progress).slice(0, (stderr.columns || 80) - 1));
+    this.shown = true;
+  };
+
+  end(): void {
+    if (this.shown) process.stderr.write(CLEAR_LINE);
+  }
+}
+
+async function check(
+  target: string,
+  { json, ...flags }: CheckOptions & PlanFlags & JsonFlag,
+): Promise<void> {
+  const { prepareCheck } = await import('../../engines/check.js');
+  const { plan, start } = await prepareCheck(optionsOf(target, flags));
+  const progress = new ProgressView();
+  const hooks = { onProgress: progress.show, signal: catchInterrupts() };
+  const result = await start(hooks).finally(() => progress.end());
+  for (const warning of result.warnings ?? []) warn(warning);
+  if (json) {
+    writeJson(result);
+  } else {
+    const view = new ConsoleView();
+    view.show(result.console ?? '');
+    view.end();
+    writeLines(checkReport(result, plan, colors));
+  }
+  process.exitCode = EXIT_STATUS[result.verdict];
+}
+
+export function checkCommand(): Command {
+  return addPlanFlags(new Command('check'))
+    .description("search a program's schedules for a failure")
+    .argument('<TARGET>', TARGET_HELP)
+    .option('--strategy <S>', 'exhaustive (the default): try every execution')
+    .option('--crashes <N>', 'also try every way to stop up to N CPUs')
+    .option('--lost-ipis <N>', 'also try every way to lose up to N IPIs')
+    .option('--starvation', 'also fail if one CPU can go without progress() for ever')
+    .option('--no-lock-order', 'allow locks to be taken in conflicting orders')
+    .option('--no-reduction', 'store every state: slower, with the same verdict')
+    .option('--max-states <N>', 'end as unknown beyond this many states')
+    .option('--max-memory <SIZE>', 'end as unknown beyond this; at most 2GiB by default')
+    .option('--record <FILE>', "keep a failure's recording here, not in .smplab/")
+    .addOption(jsonFlag())
+    .addHelpText(
+      'after',
+      examples([
+        ['smplab check errata/stack-pop', 'a published algorithm that is wrong'],
+        ['smplab check lock.ts --cpus 3', 'every execution on three CPUs'],
+        ['smplab check lock.ts --memory-model weak', 'with reordered stores and stale loads'],
+        ['smplab check queue.ts --crashes 1', 'is it lock-free?'],
+      ]),
+    )
+    .action(check);
+}

@@ -1,0 +1,67 @@
+/** What `smplab check` prints. */
+import type { CheckProgress, CheckResult, Coverage } from '../../engines/check/options.js';
+import type { Plan } from '../../engines/plan.js';
+import { printable, type Colors } from '../output.js';
+import { explanationBlocks, replayCommandLines } from './explanation.js';
+import { columns, count, paragraphs } from './layout.js';
+import { cpuLines, describeTime } from './run.js';
+import { failureLines, headline } from './verdict.js';
+
+const ADVICE = 'Try fewer CPUs or rounds, a higher limit, or --strategy random.';
+
+export function progressLine({ states, memoryBytes, elapsedMs }: CheckProgress): string {
+  const mebibytes = Math.round(memoryBytes / 2 ** 20);
+  return `searching: ${count(states, 'state')}, ${mebibytes} MiB, ${Math.floor(elapsedMs / 1000)} s`;
+}
+
+function describeExecutions({ memoryModel, crashes, lostIpis }: Coverage): string {
+  const orders = [
+    'interleaving',
+    ...(memoryModel === 'sc' ? [] : ['store-buffer drain']),
+    ...(memoryModel === 'weak' ? ['stale load'] : []),
+  ];
+  const faults = [
+    ...(crashes > 0 ? [count(crashes, 'crash', 'crashes')] : []),
+    ...(lostIpis > 0 ? [count(lostIpis, 'lost IPI')] : []),
+  ];
+  const all = `every ${orders.join(', ')} and interrupt arrival`;
+  return faults.length > 0 ? `${all}, with up to ${faults.join(' and ')}` : all;
+}
+
+function factLines(result: CheckResult, { machine }: Plan, colors: Colors): string[] {
+  const { verdict, states, transitions = 0, coverage, elapsedMs } = result;
+  const proved = verdict === 'pass' && coverage;
+  const params = Object.entries(machine.params).map(([name, value]) => `${name} = ${value}`);
+  const searched = `${count(states ?? 0, 'state')} and ${count(transitions, 'transition')}`;
+  const symmetry = coverage?.symmetry ? ', with CPUs that run alike counted once' : '';
+  const facts = [
+    ['covered', proved ? describeExecutions(coverage) : ''],
+    ['ruled out', proved ? coverage.failureKinds.join(', ') : ''],
+    ['machine', `${count(machine.cpus, 'CPU')}, ${machine.memoryModel}`],
+    ['params', printable(params.join(', '))],
+    [
+      'searched',
+      states === undefined ? '' : `${searched} in ${describeTime(elapsedMs)}${symmetry}`,
+    ],
+    ['seed', String(result.seed)],
+  ];
+  return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));
+}
+
+export function checkReport(result: CheckResult, plan: Plan, colors: Colors): string[] {
+  const { verdict, failure, cpus = [] } = result;
+  const shown = failure?.kind === 'deadlock' ? cpus : cpus.filter(({ state }) => state === 'dead');
+  return [
+    headline(result, `no execution of ${plan.name} fails`, colors),
+    ...paragraphs(
+      failure ? failureLines(failure, plan.image, colors) : [],
+      verdict === 'unknown'
+        ? [`No failure was found, but some executions were not tried.`, ADVICE]
+        : [],
+      cpuLines(shown, plan.image, colors),
+      ...explanationBlocks(result.explanation, colors),
+      factLines(result, plan, colors),
+      replayCommandLines(result.recording),
+    ),
+  ];
+}

@@ -1,0 +1,67 @@
+import { MAX_CPUS } from '../machine/architecture.js';
+import { STRATEGIES, type CheckOptions, type CheckResult } from './check/options.js';
+import type { Plan } from './plan.js';
+import { makePlan } from './settings/index.js';
+import { path, splitOptions, withTarget } from './settings/options.js';
+import { abortSignal, oneOf, size, trueOrFalse, value, wholeNumber } from './settings/values.js';
+
+export type { CheckOptions, CheckProgress, CheckResult } from './check/options.js';
+
+const MIB = 2 ** 20;
+
+type Hooks = Pick<CheckOptions, 'onProgress' | 'signal'>;
+
+const CHECK_OPTIONS = {
+  strategy: oneOf(STRATEGIES),
+  crashes: wholeNumber(0, MAX_CPUS - 1),
+  lostIpis: wholeNumber(0, 1000),
+  starvation: trueOrFalse,
+  lockOrder: trueOrFalse,
+  reduction: trueOrFalse,
+  maxStates: wholeNumber(1, 1_000_000_000),
+  // The search's tables are indexed by 32-bit integers.
+  maxMemory: size(MIB, 16 * 1024 * MIB),
+  record: path('a file to write'),
+  onProgress: value('a function', (given) =>
+    typeof given === 'function' ? (given as Hooks['onProgress']) : undefined,
+  ),
+  signal: abortSignal,
+};
+
+export interface PreparedCheck {
+  readonly plan: Plan;
+  /** `hooks` replace those among the options. */
+  start(hooks?: Hooks): Promise<CheckResult>;
+}
+
+/** Everything that can refuse the input, done before the search starts. */
+export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck> {
+  const [{ strategy = 'exhaustive', ...own }, planOptions] = splitOptions(options, CHECK_OPTIONS);
+  const plan = await makePlan(planOptions);
+  const start = async (hooks?: Hooks): Promise<CheckResult> => {
+    switch (strategy) {
+      case 'exhaustive':
+        return (await import('./check/exhaustive.js')).checkExhaustively(plan, {
+          ...own,
+          ...hooks,
+        });
+    }
+  };
+  return { plan, start };
+}
+
+/**
+ * Searches a program's schedules for a failure, and returns what `smplab check --json` prints. Only
+ * bad input (`InputError`) and a broken emulator (`EmulatorError`) reject.
+ */
+export function check(options: CheckOptions): Promise<CheckResult>;
+export function check(
+  target: string | URL,
+  options?: Omit<CheckOptions, 'target'>,
+): Promise<CheckResult>;
+export async function check(
+  first: string | URL | CheckOptions,
+  second?: CheckOptions,
+): Promise<CheckResult> {
+  return (await prepareCheck(withTarget(first, second))).start();
+}

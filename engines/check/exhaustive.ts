@@ -1,0 +1,116 @@
+import { setImmediate } from 'node:timers/promises';
+import { linkForCpus } from '../../cpu-node/cpu.js';
+import { InputError } from '../../machine/errors.js';
+import type { FailureKind, Outcome } from '../../machine/result.js';
+import type { Plan } from '../plan.js';
+import { Recorder } from '../recording/recorder.js';
+import { replay } from '../replay.js';
+import { watchForStop } from '../stop.js';
+import { declaresPlainData } from './detectors/plain-data.js';
+import { conclude } from './explore.js';
+import type { CheckOptions, CheckResult, Coverage } from './options.js';
+import { encodeCounterexample, type Counterexample } from './schedule.js';
+import { Search } from './search/search.js';
+
+const TURN_MS = 20;
+const PROGRESS_MS = 200;
+
+/** The options once they have been checked. */
+export type ExhaustiveOptions = Omit<CheckOptions, 'maxMemory' | 'record'> & {
+  maxMemory?: number;
+  record?: string;
+};
+
+function coverageOf({
+  program,
+  configuration,
+  options,
+  symmetric,
+  sawOperations,
+}: Search): Coverage {
+  const { cpus, memoryModel } = configuration;
+  const { crashes = 0, lostIpis = 0, starvation, lockOrder = true } = options;
+  const kinds: (FailureKind | false | undefined)[] = [
+    ...(['assertion', 'exception', 'machine-fault', 'deadlock', 'livelock'] as const),
+    starvation && 'starvation',
+    declaresPlainData(program.symbols) && 'data-race',
+    lockOrder && 'lock-order',
+    sawOperations && 'not-linearizable',
+  ];
+  const failureKinds = kinds.filter((kind) => typeof kind === 'string');
+  const stopped = Math.min(crashes, cpus - 1);
+  return { cpus, memoryModel, crashes: stopped, lostIpis, failureKinds, symmetry: symmetric };
+}
+
+/** A path that cannot be used must not cost the user the result of a long search. */
+function openRecorder(plan: Plan, path: string | undefined, warnings: string[]): Recorder {
+  try {
+    return new Recorder(plan, 'check', path);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    warnings.push(error.message);
+    return new Recorder(plan, 'check');
+  }
+}
+
+async function keep(
+  plan: Plan,
+  counterexample: Counterexample,
+  outcome: Outcome,
+  path: string | undefined,
+): Promise<Partial<CheckResult>> {
+  const warnings: string[] = [];
+  const recorder = openRecorder(plan, path, warnings);
+  recorder.addChunk(encodeCounterexample(counterexample));
+  const recording = recorder.keep(outcome);
+  if (recorder.warning !== undefined) warnings.push(recorder.warning);
+  const whole = recording !== undefined && recorder.warning === undefined;
+  const { console, memory, cpus } = outcome;
+  return {
+    ...{ console, memory, cpus, recording },
+    ...(whole && { explanation: (await replay(recording)).explanation }),
+    ...(warnings.length > 0 && { warnings }),
+  };
+}
+
+/** Tries every execution of a plan, and records the one that fails. */
+export async function checkExhaustively(
+  plan: Plan,
+  { reduction, maxMemory, record, onProgress, signal, ...options }: ExhaustiveOptions,
+): Promise<CheckResult> {
+  const start = performance.now();
+  const program = linkForCpus(plan.image, plan.machine);
+  const limits = { reduce: reduction, maxMemoryBytes: maxMemory };
+  const search = new Search(program, plan.machine, { ...options, ...limits });
+  let stopped: string | undefined;
+  const watch = watchForStop(plan, { signal }, (reason) => (stopped ??= reason));
+  watch.startClock();
+  try {
+    const turns = search.turns();
+    let [lastPause, lastReport] = [start, start];
+    while (!turns.next().done) {
+      const now = performance.now();
+      if (now - lastReport >= PROGRESS_MS) {
+        const { states, memoryBytes } = search;
+        onProgress?.({ states, memoryBytes, elapsedMs: now - start });
+        lastReport = now;
+      }
+      if (now - lastPause >= TURN_MS) lastPause = await setImmediate(now);
+      if (stopped === undefined) continue;
+      search.bound = stopped;
+      break;
+    }
+  } finally {
+    watch.dispose();
+  }
+
+  const { counterexample, outcome, ...verdict } = conclude(search);
+  return {
+    ...verdict,
+    strategy: 'exhaustive',
+    coverage: coverageOf(search),
+    seed: plan.machine.seed,
+    elapsedMs: Math.round((performance.now() - start) * 10) / 10,
+    ...(counterexample && (await keep(plan, counterexample, outcome!, record))),
+  };
+}

@@ -1,0 +1,180 @@
+import type { Instruction } from '../../../cpu-node/context.js';
+import { Core } from '../../../cpu-node/core.js';
+import { endingFor, faultFrom } from '../../../cpu-node/failures.js';
+import type { Observer } from '../../../cpu-node/observer.js';
+import { Uplink } from '../../../cpu-node/uplink.js';
+import type { MachineConfiguration } from '../../../machine/configuration.js';
+import type { LockEvent, Note } from '../../../machine/instruction-set.js';
+import type { LinkedProgram } from '../../../machine/link.js';
+import type { CpuEvent, Ending } from '../../../machine/messages.js';
+import { EventSource, type DetectorEvent } from '../detectors/index.js';
+import { restoreCore, type CoreState } from './core-state.js';
+import { FlatMemory, type Ask } from './flat-memory.js';
+import type { HandleTable } from './handle-table.js';
+import type { InterruptQueues } from './interrupt-queues.js';
+import type { SharedMemory } from './shared-memory.js';
+
+/** The rest of the machine. */
+export interface Surroundings {
+  readonly program: LinkedProgram;
+  readonly configuration: MachineConfiguration;
+  readonly memory: SharedMemory;
+  readonly interrupts: InterruptQueues;
+  readonly handles: HandleTable;
+}
+
+/** What an instruction, and the guest code after it, did besides its requests. */
+export interface Effects {
+  readonly events: DetectorEvent[];
+  progress: boolean;
+  /** Whether it could have gone otherwise on another CPU, beyond what its instruction implies. */
+  personal: boolean;
+  ending: Ending | undefined;
+  /** What the hub would only have noted, such as console text. */
+  readonly reports: CpuEvent[];
+}
+
+const ignoreRequests: Ask = () => 0;
+
+function noEffects(): Effects {
+  return { events: [], progress: false, personal: false, ending: undefined, reports: [] };
+}
+
+/** The machine's own core, on flat memory, an instruction at a time. */
+export class FlatCpu implements Observer {
+  readonly core: Core;
+  private readonly uplink = new Uplink();
+  private readonly source: EventSource;
+  private ask = ignoreRequests;
+  private effects = noEffects();
+  /** Whoever else observes the core, while this stands in for them. */
+  private onlooker: Observer | undefined;
+
+  /** Without `state`, it is about to call `main`. */
+  constructor(
+    id: number,
+    private readonly machine: Surroundings,
+    state?: CoreState,
+  ) {
+    const memory = new FlatMemory(id, machine.memory, (request) => this.ask(request));
+    this.core = new Core(id, machine.program, machine.configuration, memory, this.uplink);
+    this.source = new EventSource(this.core, (event) => this.effects.events.push(event));
+    if (state) restoreCore(this.core, state);
+    else this.core.begin('main');
+    this.core.handles.takeChanges();
+    this.forgetHistory();
+  }
+
+  /** Executes an instruction, or wakes from `halt`. If it is blocked, the core is left stalled. */
+  step(ask: Ask): Effects {
+    const { core } = this;
+    this.ask = ask;
+    this.effects = noEffects();
+    this.onlooker = core.observer;
+    core.observer = this;
+    if (core.stalled) core.advance();
+    else core.run(1);
+    this.serve();
+    core.observer = this.onlooker;
+    this.ask = ignoreRequests;
+    this.forgetHistory();
+    return this.effects;
+  }
+
+  /** The ending for a thread that holds something which cannot be saved. */
+  endingOf(unmovable: unknown): Ending {
+    return endingFor(this.core, faultFrom(unmovable, []));
+  }
+
+  starting(instruction: Instruction): void {
+    this.source.starting(instruction);
+    this.onlooker?.starting(instruction);
+  }
+
+  completed(instruction: Instruction, result: unknown): void {
+    this.source.completed(instruction, result);
+    this.onlooker?.completed(instruction, result);
+  }
+
+  drained(...store: Parameters<Observer['drained']>): void {
+    this.onlooker?.drained(...store);
+  }
+
+  noteLock(address: number, event: LockEvent): void {
+    this.source.noteLock(address, event);
+    this.onlooker?.noteLock(address, event);
+  }
+
+  note(note: Note): void {
+    this.effects.progress ||= note.kind === 'progress';
+    this.source.note(note);
+    this.onlooker?.note?.(note);
+  }
+
+  askedCpuId(): void {
+    this.effects.personal = true;
+  }
+
+  /** No state would ever repeat if it counted cycles, nor match if it knew where threads had run. */
+  private forgetHistory(): void {
+    const { core } = this;
+    core.cycles = -core.costs.instruction;
+    core.kernelContext.lastCpu = core.context.lastCpu = -1;
+  }
+
+  /** Does the hub's part. */
+  private serve(): void {
+    const { core, uplink } = this;
+    const borrowed: number[] = [];
+    for (let events = uplink.takeEvents(); events.length > 0; events = uplink.takeEvents()) {
+      for (const event of events) {
+        if (event.kind === 'take-handle') borrowed.push(event.handle);
+        this.handle(event);
+      }
+    }
+    try {
+      for (const change of core.handles.takeChanges()) {
+        this.ask(this.machine.handles.requestFor(core.id, change));
+        borrowed.push(change.handle);
+      }
+    } catch (unmovable) {
+      this.effects.ending ??= this.endingOf(unmovable);
+    }
+    for (const handle of borrowed) core.handles.recalled(handle);
+    uplink.takeEvents();
+  }
+
+  private handle(event: CpuEvent): void {
+    const { handles, interrupts } = this.machine;
+    switch (event.kind) {
+      case 'take-handle':
+      case 'describe-handle':
+        return this.answer(handles.entryOf(this.ask(() => handles.find(event.handle))));
+      case 'read-counters':
+        return this.answer({ busTransactions: 0, migrations: 0 });
+      case 'free-code':
+        return void this.ask(() => handles.freeCodeOf(event.owner));
+      case 'ipi':
+        return void this.ask(() => interrupts.send(event.cpu, { vector: event.vector, ipi: true }));
+      case 'io-apic':
+        return void this.ask(() => interrupts.command(event.irq, event.command));
+      case 'print':
+      case 'mark':
+      case 'show-address-space':
+        return void this.effects.reports.push(event);
+      case 'end':
+        this.effects.ending ??= event.ending;
+        return;
+      default:
+        this.effects.ending ??= {
+          verdict: 'unknown',
+          reason: `the exhaustive search has no model of "${event.kind}". Try --strategy random`,
+        };
+    }
+  }
+
+  private answer(answer: unknown): void {
+    this.uplink.answered(answer);
+    this.core.advance();
+  }
+}

@@ -1,0 +1,100 @@
+import { Memory } from '../../../coherence-hub/memory.js';
+import type { LinkedProgram } from '../../../machine/link.js';
+import { BYTES_AN_OBJECT, type HeapUse } from '../state/interner.js';
+import type { StateVector } from '../state/state-vector.js';
+import { VectorTable } from '../state/vector-table.js';
+
+/** So many words get a slot each. The rest share slots, or a kernel's state would be very wide. */
+const WORDS_WITH_OWN_SLOTS = 24;
+const WORDS_A_GROUP = 32;
+const OWN_SLOT = -1;
+
+/** A physical word that the program has touched. */
+export class Cell {
+  /** -1 until it first changes. */
+  slot = -1;
+  /** Its place in the group that the slot names. */
+  place = OWN_SLOT;
+
+  // Sets of CPUs, a bit each, which `Sharing` keeps.
+  accessors = 0;
+  writers = 0;
+  loaders = 0;
+  assumedSoleAccessors = 0;
+  assumedSoleWriters = 0;
+  assumedNotToLoad = 0;
+
+  constructor(
+    readonly index: number,
+    readonly address: number,
+    readonly initial: number,
+  ) {}
+}
+
+/** Flat memory. The state holds how each word differs from its initial value. */
+export class Words {
+  readonly cells = new Map<number, Cell>();
+  readonly groups = new VectorTable();
+  private readonly initial: Memory;
+  private readonly group = new Int32Array(WORDS_A_GROUP);
+  private placed = 0;
+  private groupSlot = -1;
+
+  constructor(
+    private readonly state: StateVector,
+    private readonly heap: HeapUse,
+    program: LinkedProgram,
+    lineBytes: number,
+  ) {
+    this.initial = new Memory(lineBytes);
+    this.initial.loadSections(program);
+    this.groups.intern(this.group, 0);
+  }
+
+  cellAt(address: number): Cell {
+    let cell = this.cells.get(address);
+    if (!cell) {
+      cell = new Cell(this.cells.size, address, this.initial.read(address));
+      this.cells.set(address, cell);
+      this.heap.bytes += BYTES_AN_OBJECT / 2;
+    }
+    return cell;
+  }
+
+  readonly read = (address: number): number => {
+    const cell = this.cells.get(address);
+    return cell ? this.get(cell) : this.initial.read(address);
+  };
+
+  get({ slot, place, initial }: Cell): number {
+    if (slot < 0) return initial;
+    const held = this.state.values[slot];
+    return ((place === OWN_SLOT ? held : this.groups.at(held, place)) ^ initial) >>> 0;
+  }
+
+  set(cell: Cell, value: number): void {
+    if (cell.slot < 0) this.findPlace(cell);
+    const { values } = this.state;
+    const { slot, place, initial } = cell;
+    if (place === OWN_SLOT) {
+      values[slot] = value ^ initial;
+      return;
+    }
+    const { group, groups } = this;
+    for (let index = 0; index < group.length; index++)
+      group[index] = groups.at(values[slot], index);
+    group[place] = value ^ initial;
+    values[slot] = groups.intern(group, group.length);
+  }
+
+  private findPlace(cell: Cell): void {
+    const beyond = this.placed++ - WORDS_WITH_OWN_SLOTS;
+    if (beyond < 0) {
+      cell.slot = this.state.allocate(1);
+      return;
+    }
+    cell.place = beyond % WORDS_A_GROUP;
+    if (cell.place === 0) this.groupSlot = this.state.allocate(1);
+    cell.slot = this.groupSlot;
+  }
+}

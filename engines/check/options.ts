@@ -1,0 +1,73 @@
+/** What `check` takes and gives, whatever the strategy. */
+import type { MemoryModel } from '../../machine/configuration.js';
+import type { Failure, Outcome, Verdict } from '../../machine/result.js';
+import type { PlanOptions } from '../options.js';
+import type { Explanation } from '../trace/explain.js';
+
+export const STRATEGIES = ['exhaustive'] as const;
+export type Strategy = (typeof STRATEGIES)[number];
+
+export interface CheckProgress {
+  states: number;
+  /** An estimate, from above. */
+  memoryBytes: number;
+  elapsedMs: number;
+}
+
+export interface CheckOptions extends PlanOptions {
+  /** `exhaustive` by default. */
+  strategy?: Strategy;
+  /** Also try every way to stop up to this many CPUs. */
+  crashes?: number;
+  /** Also try every way to lose up to this many IPIs. */
+  lostIpis?: number;
+  /** Also fail if one CPU can go without `progress()` for ever while others make some. */
+  starvation?: boolean;
+  /** `false` lets locks be taken in conflicting orders, so long as they never deadlock. */
+  lockOrder?: boolean;
+  /** `false` turns off partial-order and symmetry reduction. */
+  reduction?: boolean;
+  /** End as `unknown` beyond this many states. */
+  maxStates?: number;
+  /** Bytes, or text such as `512MiB`, beyond which to end as `unknown`. At most 2 GiB by default. */
+  maxMemory?: number | string;
+  /** Where to write a failure's recording, in place of `.smplab/`. */
+  record?: string | URL;
+  /** Is called several times a second during a long search. */
+  onProgress?: (progress: CheckProgress) => void;
+  /** Aborting ends the search as `unknown`. */
+  signal?: AbortSignal;
+}
+
+/** What the verdict holds for. */
+export interface Coverage {
+  cpus: number;
+  memoryModel: MemoryModel;
+  crashes: number;
+  lostIpis: number;
+  /** The kinds of failure that were looked for. */
+  failureKinds: Failure['kind'][];
+  /** Whether CPUs that run alike were treated as interchangeable. */
+  symmetry: boolean;
+}
+
+/** With a failure come `console`, `memory` and `cpus`, as they are at the end of its recording. */
+export interface CheckResult extends Partial<Pick<Outcome, 'console' | 'memory' | 'cpus'>> {
+  verdict: Verdict;
+  failure?: Failure;
+  /** Why the verdict is `unknown`. */
+  reason?: string;
+  strategy: Strategy;
+  /** How many the exhaustive search stored, and the moves between them. */
+  states?: number;
+  transitions?: number;
+  coverage?: Coverage;
+  seed: number;
+  elapsedMs: number;
+  /** A path, when there is a failure. */
+  recording?: string;
+  /** The steps that lead to the failure, as `replay` gives them. */
+  explanation?: Explanation;
+  /** Trouble that did not change the verdict, such as a full disk. */
+  warnings?: string[];
+}

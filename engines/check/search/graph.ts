@@ -1,0 +1,88 @@
+import { IntList } from '../state/int-list.js';
+import type { StateVector } from '../state/state-vector.js';
+import { VectorTable } from '../state/vector-table.js';
+
+/** The target of an edge that ends the run. */
+export const END = -1;
+
+/** An edge's label is its actor, which fairness must serve, shifted above these flags. */
+export const PROGRESS = 1;
+export const CHANGES_MEMORY = 2;
+export const ACTOR_SHIFT = 2;
+
+/** States in the order found, and the edges of those expanded so far, but for crashes and losses. */
+export class Graph {
+  readonly states = new VectorTable();
+  readonly parents = new IntList();
+  /** Where each expanded state's edges start, and then where the last one's end. */
+  readonly firstEdges = new IntList();
+  readonly targets = new IntList();
+  readonly labels = new IntList();
+  /** Without an edge to an earlier state there is no cycle. */
+  hasBackEdge = false;
+
+  constructor(private readonly current: StateVector) {
+    this.firstEdges.push(0);
+  }
+
+  get expanded(): number {
+    return this.firstEdges.length - 1;
+  }
+
+  /** Includes room for the search for cycles. */
+  get peakBytes(): number {
+    const lists = [this.parents, this.firstEdges, this.targets, this.labels];
+    const listed = lists.reduce((sum, list) => sum + list.peakBytes, 0);
+    return this.states.peakBytes + listed + this.parents.peakBytes;
+  }
+
+  /** Returns the number of the current state. */
+  add(parent: number): number {
+    const id = this.states.intern(this.current.values, this.current.width);
+    if (id === this.parents.length) this.parents.push(parent);
+    return id;
+  }
+
+  /** Makes a stored state the current one. */
+  visit(id: number): void {
+    const { contents, starts } = this.states;
+    this.current.load(contents.items, starts.items[id], starts.items[id + 1] - starts.items[id]);
+  }
+
+  /** An edge of the state that is being expanded. */
+  addEdge(target: number, label: number): void {
+    if (target !== END && target <= this.expanded) this.hasBackEdge = true;
+    this.targets.push(target);
+    this.labels.push(label);
+  }
+
+  endEdges(): void {
+    this.firstEdges.push(this.targets.length);
+  }
+
+  edgesOf(id: number): number[] {
+    const edges: number[] = [];
+    const { items } = this.firstEdges;
+    for (let edge = items[id]; edge < items[id + 1]; edge++) edges.push(edge);
+    return edges;
+  }
+
+  targetOf(edge: number): number {
+    return this.targets.items[edge];
+  }
+
+  actorOf(edge: number): number {
+    return this.labels.items[edge] >> ACTOR_SHIFT;
+  }
+
+  has(edge: number, flags: number): boolean {
+    return (this.labels.items[edge] & flags) !== 0;
+  }
+
+  /** The states on a shortest way to `id`, without the first. */
+  pathTo(id: number): number[] {
+    const path: number[] = [];
+    for (let state = id; state > 0; state = this.parents.items[state]) path.push(state);
+    return path.reverse();
+  }
+}

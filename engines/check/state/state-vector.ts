@@ -1,0 +1,66 @@
+/** The whole machine's state as a few integers. A slot is added when it is first needed, as 0. */
+export class StateVector {
+  values = new Int32Array(64);
+  width = 0;
+
+  /** Returns the first of `count` new slots. */
+  allocate(count: number): number {
+    const first = this.width;
+    this.width += count;
+    if (this.width > this.values.length) {
+      const values = new Int32Array(2 * this.width);
+      values.set(this.values);
+      this.values = values;
+    }
+    return first;
+  }
+
+  /** `source` may date from when there were fewer slots. */
+  load(source: Int32Array, start: number, length: number): void {
+    const { values, width } = this;
+    for (let slot = 0; slot < length; slot++) values[slot] = source[start + slot];
+    for (let slot = length; slot < width; slot++) values[slot] = 0;
+  }
+}
+
+/** A copy of the state, to go back to. */
+export class Checkpoint {
+  private values = new Int32Array(64);
+  private width = 0;
+
+  constructor(private readonly state: StateVector) {}
+
+  save(): void {
+    const { values, width } = this.state;
+    if (width > this.values.length) this.values = new Int32Array(values.length);
+    const copy = this.values;
+    for (let slot = 0; slot < width; slot++) copy[slot] = values[slot];
+    this.width = width;
+  }
+
+  restore(): void {
+    this.state.load(this.values, 0, this.width);
+  }
+}
+
+/** A slot for each CPU, or just one. It takes no room until it holds something other than 0. */
+export class Slots {
+  first = -1;
+
+  constructor(
+    private readonly state: StateVector,
+    private readonly count = 1,
+  ) {}
+
+  get(index = 0): number {
+    return this.first < 0 ? 0 : this.state.values[this.first + index];
+  }
+
+  set(value: number, index = 0): void {
+    if (this.first < 0) {
+      if (value === 0) return;
+      this.first = this.state.allocate(this.count);
+    }
+    this.state.values[this.first + index] = value;
+  }
+}
