@@ -100,14 +100,14 @@ class Rehearsal {
 
   /** Runs on without preempting. Returns `blocked` if nothing can happen any more. */
   private carryOn(maxLength: number): Status {
-    for (let status: Status = 'moved'; ;) {
+    for (;;) {
       const cpu = this.made.at(-1)?.cpu;
       const rank = (choice: Choice): number =>
         choice.kind === 'tick'
           ? 4
           : Number(choice.cpu !== cpu) * 2 + Number(choice.kind === 'step');
       const choices = this.world.choices().filter((choice) => !isOptional(choice));
-      status = 'blocked';
+      let status: Status = 'blocked';
       for (const choice of choices.sort((a, b) => rank(a) - rank(b))) {
         if ((status = this.make(choice)) !== 'blocked') break;
       }
