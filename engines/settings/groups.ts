@@ -19,8 +19,14 @@ export function isGroup(given: unknown): given is Record<string, unknown> {
   return Object.prototype.toString.call(given) === '[object Object]';
 }
 
+/** YAML reads `cpus:4` as one word. */
+function spaceAdvice(given: unknown): string {
+  return typeof given === 'string' && /^\w+:\S/.test(given) ? ' Put a space after each colon.' : '';
+}
+
 export function unknownKey(key: string, known: readonly string[]): string {
-  const advice = didYouMean(key, known) || ` The choices are ${known.join(', ')}.`;
+  const advice =
+    spaceAdvice(key) || didYouMean(key, known) || ` The choices are ${known.join(', ')}.`;
   return `is unknown.${advice}`;
 }
 
@@ -35,7 +41,7 @@ export function group<Shape extends z.ZodRawShape>(
   const known = Object.keys(shape);
   const explain = (issue: z.core.$ZodRawIssue): string => {
     if (issue.code !== 'unrecognized_keys') {
-      return `must hold keys (${known.join(', ')}), not ${quote(issue.input)}.`;
+      return `must hold keys (${known.join(', ')}), not ${quote(issue.input)}.${spaceAdvice(issue.input)}`;
     }
     const [key] = issue.keys;
     return Object.hasOwn(misplaced, key)

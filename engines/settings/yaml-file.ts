@@ -55,7 +55,15 @@ export interface YamlFile {
 }
 
 function describe({ code, message }: YAMLError): string {
-  return PROBLEMS[code] ?? `this is not valid YAML: ${message}.`;
+  const lacksColon = code === 'MISSING_CHAR' && message.startsWith('Implicit map keys');
+  return (
+    PROBLEMS[lacksColon ? 'MULTILINE_IMPLICIT_KEY' : code] ?? `this is not valid YAML: ${message}.`
+  );
+}
+
+/** Text copied from a web page is often laid out with no-break spaces, which YAML takes for letters. */
+function withPlainSpaces(text: string): string {
+  return text.replace(/(?<=^|[\s:,{[-])\u00a0|\u00a0(?=$|[\s#}\]])/gm, ' ');
 }
 
 function isEmpty({ contents }: Document): boolean {
@@ -104,8 +112,7 @@ function expand(document: Document, placeAt: (offset: number) => Place): unknown
 export function readYamlFile(file: string): YamlFile {
   const lineCounter = new LineCounter();
   const placeAt = (offset: number): Place => ({ file, line: lineCounter.linePos(offset).line });
-  // Text copied from a web page is often spaced with no-break spaces, which YAML takes for letters.
-  const text = readTextFile(file, MAX_FILE_BYTES).replace(/(?<=^|[\s:,{])\u00a0/gm, ' ');
+  const text = withPlainSpaces(readTextFile(file, MAX_FILE_BYTES));
   const documents = parseAllDocuments(text, { ...OPTIONS, lineCounter });
 
   const [error] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);

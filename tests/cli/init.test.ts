@@ -1,0 +1,44 @@
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { execaNode } from 'execa';
+import { expect, test } from 'vitest';
+import { scratchFolder } from '../scratch.js';
+import { ROOT, smplab } from './smplab.js';
+
+test('the starter races as it is, and passes its own tests', async () => {
+  const cwd = join(scratchFolder(), 'new/lab');
+  expect((await smplab(['init', cwd])).exitCode).toBe(0);
+
+  const race = await smplab(['run', '--engine', 'sim', '--seed', '1'], { cwd });
+  expect(race.stdout).toContain('FAIL  an update was lost');
+
+  // What `npm install` would do, without the network.
+  const { devDependencies } = JSON.parse(readFileSync(join(cwd, 'package.json'), 'utf8'));
+  const modules = join(cwd, 'node_modules');
+  mkdirSync(modules);
+  const installation = resolve(cwd, devDependencies.smplab.replace('file:', ''));
+  symlinkSync(installation, join(modules, 'smplab'), 'junction');
+  symlinkSync(join(ROOT, 'node_modules/vitest'), join(modules, 'vitest'), 'junction');
+  const vitest = join(modules, 'vitest/vitest.mjs');
+  const { stdout } = await execaNode(vitest, ['run', '--reporter=json'], { cwd, nodeOptions: [] });
+  expect(JSON.parse(stdout)).toMatchObject({ numPassedTests: 6, numFailedTests: 0 });
+});
+
+test('init keeps the files that are there, and says what they lack', async () => {
+  const own = { 'counter.ts': 'mine', 'package.json': '{ "dependencies": { "smplab": "*" } }' };
+  const cwd = scratchFolder(own);
+  const { stdout } = await smplab(['init'], { cwd });
+  for (const [name, text] of Object.entries(own)) {
+    expect(readFileSync(join(cwd, name), 'utf8')).toBe(text);
+    expect(stdout).toContain(`kept   ${name}`);
+  }
+  expect(stdout).toContain('wrote  cluster.yaml');
+  expect(stdout).toMatch(/npm install --save-dev 'vitest@[^ ]+'\n/);
+});
+
+test('init refuses a file for a folder', async () => {
+  expect(await smplab(['init', 'notes'], { cwd: scratchFolder({ notes: '' }) })).toMatchObject({
+    stderr: 'error: cannot write to "notes": it is a file. Name another folder.',
+    exitCode: 3,
+  });
+});
