@@ -82,7 +82,8 @@ export class Hub {
   input(input: HubInput): void {
     if (this.ending) return;
     this.journal?.addInput(input);
-    this.end({ verdict: 'unknown', reason: input.reason });
+    if (input.kind === 'fail') this.end({ verdict: 'fail', failure: input.failure });
+    else this.end({ verdict: 'unknown', reason: input.reason });
   }
 
   /** For a hub that has ended. */

@@ -35,6 +35,7 @@ export class CoherentMemory implements MemorySystem {
   private readonly storesSent = new Map<number, BufferedStore>();
   /** How many more loads each stale line will serve. */
   private readonly staleReads = new Map<number, number>();
+  private heldStore: BufferedStore | 'next' | undefined;
   private hubResult?: number;
   private watchedLine = NO_LINE;
   private reservedLine = NO_LINE;
@@ -66,7 +67,8 @@ export class CoherentMemory implements MemorySystem {
   }
 
   tryStore(address: number, value: number): boolean {
-    const index = this.buffer.entries.length === 0 ? this.cache.writableIndex(address) : MISS;
+    const direct = this.buffer.entries.length === 0 && this.heldStore === undefined;
+    const index = direct ? this.cache.writableIndex(address) : MISS;
     if (index === MISS) return false;
     this.ownedWords[index] = value;
     return true;
@@ -94,13 +96,26 @@ export class CoherentMemory implements MemorySystem {
   }
 
   *store(store: BufferedStore): Microcode {
+    if (this.buffer.full) this.releaseStore();
     while (this.buffer.full) yield;
     this.buffer.entries.push(store);
+    if (this.heldStore === 'next') this.heldStore = store;
     this.drainWhatCanGo();
     if (this.buffer.writesThrough) yield* this.drain();
   }
 
+  holdNextStore(): void {
+    this.heldStore ??= 'next';
+  }
+
+  releaseStore(): void {
+    if (this.heldStore === undefined) return;
+    this.heldStore = undefined;
+    this.drainWhatCanGo();
+  }
+
   *drain(): Microcode {
+    if (this.buffer.entries.length > 0) this.releaseStore();
     while (this.buffer.entries.length > 0) yield;
   }
 
@@ -197,6 +212,7 @@ export class CoherentMemory implements MemorySystem {
     for (let progress = true; progress;) {
       progress = false;
       for (const store of buffer.drainable()) {
+        if (store === this.heldStore) continue;
         const { address, value, mask } = store;
         if (this.owns(address)) {
           cache.write(address, merge(cache.read(address), value, mask));

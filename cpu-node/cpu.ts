@@ -1,6 +1,6 @@
 import type { MachineConfiguration } from '../machine/configuration.js';
 import { link, type LinkedProgram } from '../machine/link.js';
-import { FROM_HUB, FROM_TIMER } from '../machine/messages.js';
+import { FROM_HUB, FROM_TIMER, Nudge } from '../machine/messages.js';
 import type { CpuMessage, CpuStatus, HandleChange, HubMessage } from '../machine/messages.js';
 import type { Image } from '../machine/runtime/contract.js';
 import { CoherentMemory } from './coherent-memory.js';
@@ -22,6 +22,8 @@ export class Cpu {
   private inputs: number[] = [];
   private received = 0;
   private reportedInstructions = 0;
+  /** They do not count as received, so the hub takes them to be on their way. */
+  private heldVectors: number[] | undefined;
 
   constructor(id: number, program: LinkedProgram, configuration: MachineConfiguration) {
     this.memory = new CoherentMemory(id, configuration, this.uplink);
@@ -57,6 +59,18 @@ export class Cpu {
     this.core.advance();
   }
 
+  nudge(nudge: Nudge, waitedCycles: number): void {
+    this.noteInput(nudge, waitedCycles);
+    if (nudge === Nudge.HoldStore) this.memory.holdNextStore();
+    if (nudge === Nudge.ReleaseStore) this.memory.releaseStore();
+    if (nudge === Nudge.HoldInterrupts) this.heldVectors ??= [];
+    if (nudge === Nudge.ReleaseInterrupts) {
+      for (const vector of this.heldVectors ?? []) this.core.interrupts.raise(vector);
+      this.heldVectors = undefined;
+    }
+    this.core.advance();
+  }
+
   takeMessage(): CpuMessage {
     const handles = this.takeHandleChanges();
     const { inputs } = this;
@@ -85,6 +99,7 @@ export class Cpu {
       case 'answer':
         return this.uplink.answered(message.answer);
       case 'interrupt':
+        if (this.heldVectors) return void this.heldVectors.push(message.vector);
         return core.interrupts.raise(message.vector);
       case 'start':
         return core.begin('main');
@@ -110,7 +125,7 @@ export class Cpu {
       instructions: core.instructions,
       cycles: core.cycles,
       migrations: core.migrations,
-      received: this.received,
+      received: this.received - (this.heldVectors?.length ?? 0),
       ticking: interrupts.timerArmed && (state === 'halted' || !core.context.masked),
       site: activation ? core.program.code.siteOf(activation.task) : -1,
       waitingOn: core.sleep?.address ?? 0,

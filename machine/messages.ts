@@ -64,6 +64,18 @@ export const INPUT_FIELDS = 3;
 export const FROM_HUB = 0;
 export const FROM_TIMER = 1;
 
+/** The other sources of input, with which a random search bends a CPU's timing. */
+export const enum Nudge {
+  /** The CPU has stood still, and goes on. */
+  Resume = 2,
+  /** Its next store stays buffered until it is released, or the CPU waits for the buffer. */
+  HoldStore,
+  ReleaseStore,
+  /** Interrupts that reach it are set aside until they are released. */
+  HoldInterrupts,
+  ReleaseInterrupts,
+}
+
 /**
  * The hub applies a message whole, changes first. So it always holds a consistent prefix of a CPU's
  * work, and nobody has seen anything later.
@@ -91,4 +103,7 @@ export type HubMessage =
 export type SendToCpu = (cpu: number, message: HubMessage) => void;
 
 /** Whatever changes the hub, apart from the CPUs' messages. A recording holds each one. */
-export type HubInput = { kind: 'stop'; reason: string };
+export type HubInput =
+  | { kind: 'stop'; reason: string }
+  /** From a detector, which watches the run from outside. */
+  | { kind: 'fail'; failure: Failure };

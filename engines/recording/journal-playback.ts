@@ -3,7 +3,7 @@ import { linkForCpus } from '../../cpu-node/cpu.js';
 import { CYCLES_PER_MS } from '../../machine/costs.js';
 import { checksumOf, JournalReader, type JournalEntry } from '../../machine/journal.js';
 import type { LinkedProgram } from '../../machine/link.js';
-import { FROM_TIMER, INPUT_FIELDS } from '../../machine/messages.js';
+import { FROM_HUB, FROM_TIMER, INPUT_FIELDS } from '../../machine/messages.js';
 import type { Outcome } from '../../machine/result.js';
 import { LocalMachine } from '../local-machine.js';
 import type { BusListener, Detail, Divergence, Playback } from './playback.js';
@@ -11,10 +11,16 @@ import type { Recording } from './recording.js';
 
 type MessageEntry = Extract<JournalEntry, { cpu: number }>;
 
+/** A recording, in a file or in memory. */
+interface Recorded extends Pick<Recording, 'result'> {
+  readonly header: Pick<Recording['header'], 'engine' | 'image' | 'configuration'>;
+  chunks(): Iterable<Uint8Array>;
+}
+
 const EDGE_INSTRUCTIONS = 64;
 export const CUT_SHORT = 'the recording was cut short, and was replayed up to its last whole entry';
 
-function* entriesOf(recording: Recording): Generator<JournalEntry, undefined> {
+function* entriesOf(recording: Recorded): Generator<JournalEntry, undefined> {
   const reader = new JournalReader();
   for (const chunk of recording.chunks()) yield* reader.entriesOf(chunk);
 }
@@ -36,7 +42,7 @@ export class JournalPlayback implements Playback {
   /** For each CPU, the last point whose time is known. */
   private readonly anchors: { time: number; instructions: number }[];
 
-  constructor(private readonly recording: Recording) {
+  constructor(private readonly recording: Recorded) {
     const { image, configuration } = recording.header;
     const onSend = (cpu: number): void => void this.sentTimes[cpu].push(this.entry?.time ?? 0);
     this.program = linkForCpus(image, configuration);
@@ -92,8 +98,10 @@ export class JournalPlayback implements Playback {
     for (let field = 0; field < inputs.length; field += INPUT_FIELDS) {
       const waited = inputs[field + 2];
       if (!this.runTo(cpu, inputs[field])) return `it stalled before instruction ${inputs[field]}`;
-      if (inputs[field + 1] === FROM_TIMER) {
-        machine.cpus[cpu].tick(waited);
+      const source = inputs[field + 1];
+      if (source !== FROM_HUB) {
+        if (source === FROM_TIMER) machine.cpus[cpu].tick(waited);
+        else machine.cpus[cpu].nudge(source, waited);
         continue;
       }
       if (machine.inboxes[cpu].length === 0) return 'the hub has not sent the message that it took';

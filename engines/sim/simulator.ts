@@ -28,6 +28,15 @@ interface Lane {
   nextHeartbeat: number;
   /** The earliest of all these, and of its own next step. */
   due: number;
+  /** Whether anything but a tick is due. */
+  busy: boolean;
+  /** It starts no instruction, but its cache still answers. */
+  paused: boolean;
+}
+
+export interface SimulatorPorts extends LocalPorts {
+  /** Runs each slice in place of `Core.run`, and may cut it short. */
+  readonly runSlice?: (cpu: number, length: number, untilCycle: number) => void;
 }
 
 /** Drives the machine in virtual cycles, with every line's transfer queued on one bus. */
@@ -42,9 +51,12 @@ export class Simulator {
   constructor(
     program: LinkedProgram,
     private readonly configuration: MachineConfiguration,
-    ports: Omit<LocalPorts, 'onSend'> = {},
+    private readonly ports: SimulatorPorts = {},
   ) {
-    const onSend = (cpu: number, message: HubMessage): void => this.post(this.lanes[cpu], message);
+    const onSend = (cpu: number, message: HubMessage): void => {
+      this.post(this.lanes[cpu], message);
+      ports.onSend?.(cpu, message);
+    };
     this.machine = new LocalMachine(program, configuration, { ...ports, onSend });
     this.random = new Random(configuration.seed, 'bus');
     this.tickCycles = Math.round(configuration.tickMs * CYCLES_PER_MS);
@@ -56,12 +68,25 @@ export class Simulator {
       nextTick: Infinity,
       nextHeartbeat: HEARTBEAT_CYCLES,
       due: Infinity,
+      busy: false,
+      paused: false,
     }));
     this.machine.hub.start();
   }
 
-  /** Does the next thing that is due. For a machine that has not ended. */
-  step(): void {
+  /** Whether only a tick, or the end of a pause, can make anything happen. */
+  get idle(): boolean {
+    return !this.lanes.some(({ busy }) => busy);
+  }
+
+  /** Call it after giving a CPU any input from outside, too. */
+  setPaused(cpu: number, paused: boolean): void {
+    this.lanes[cpu].paused = paused;
+    this.reschedule(this.lanes[cpu]);
+  }
+
+  /** Does the next thing that is due, and returns its CPU. For a machine that has not ended. */
+  step(): number {
     let lane = this.lanes[0];
     let horizon = Infinity;
     for (let id = 1; id < this.lanes.length; id++) {
@@ -74,6 +99,7 @@ export class Simulator {
     this.now = lane.due;
     this.advance(lane, horizon);
     this.reschedule(lane);
+    return lane.id;
   }
 
   private advance(lane: Lane, horizon: number): void {
@@ -97,7 +123,9 @@ export class Simulator {
       const until = Math.min(horizon, lane.nextTick, arrivals.length > 0 ? arrivals[0] : Infinity);
       const alone = Math.min(LONGEST_SLICE, Math.floor((until - now) / CYCLES_PER_INSTRUCTION));
       const length = Math.max(alone, lane.slices.next());
-      cpu.core.run(length, Math.max(until, now + length * CYCLES_PER_INSTRUCTION));
+      const untilCycle = Math.max(until, now + length * CYCLES_PER_INSTRUCTION);
+      if (this.ports.runSlice) this.ports.runSlice(id, length, untilCycle);
+      else cpu.core.run(length, untilCycle);
     }
   }
 
@@ -106,7 +134,8 @@ export class Simulator {
     const own = Math.max(this.now, cpu.core.cycles);
     if (!cpu.core.interrupts.timerArmed) lane.nextTick = Infinity;
     else if (lane.nextTick === Infinity) lane.nextTick = own + this.tickCycles;
-    const step = cpu.mustSend || cpu.runnable ? own : Infinity;
+    const step = cpu.mustSend || (cpu.runnable && !lane.paused) ? own : Infinity;
+    lane.busy = step !== Infinity || arrivals.length > 0;
     lane.due = Math.min(step, lane.nextTick, arrivals.length > 0 ? arrivals[0] : Infinity);
   }
 
@@ -121,6 +150,7 @@ export class Simulator {
     }
     time = Math.max(time, lane.arrivals.at(-1) ?? 0);
     lane.arrivals.push(time);
+    lane.busy = true;
     lane.due = Math.min(lane.due, time);
   }
 

@@ -1,0 +1,49 @@
+/** A share of a search. A job and its result are JSON, so anything can carry them. */
+import { MAX_SEED } from '../../../machine/limits.js';
+import type { Plan } from '../../plan.js';
+import { Trials, type Trial, type TrialOptions } from './trials.js';
+
+export interface Job {
+  /** The same for all the jobs of one search, so that a worker links and calibrates once. */
+  readonly search: string;
+  readonly plan: Plan;
+  readonly options: TrialOptions;
+  readonly firstSeed: number;
+  readonly runs: number;
+}
+
+/** A run that passed is just its number of instructions. */
+export type RunReport = number | Trial;
+
+/** A search looks on past a run that reaches its bound, for a failure says more; but not far. */
+export const MAX_UNKNOWN_RUNS = 4;
+
+export function seedAfter(seed: number, runs: number): number {
+  return (seed + runs) % (MAX_SEED + 1);
+}
+
+/** Reports the runs in order, and leaves out those after one that ends the search. */
+export async function runSeeds(
+  trials: Trials,
+  { firstSeed, runs }: Pick<Job, 'firstSeed' | 'runs'>,
+): Promise<RunReport[]> {
+  const reports: RunReport[] = [];
+  for (let unknown = 0; reports.length < runs && unknown < MAX_UNKNOWN_RUNS;) {
+    const { ending, instructions, schedule } = await trials.draw(
+      seedAfter(firstSeed, reports.length),
+    );
+    reports.push(ending.verdict === 'pass' ? instructions : { ending, instructions, schedule });
+    if (ending.verdict === 'fail') break;
+    if (ending.verdict === 'unknown') unknown++;
+  }
+  return reports;
+}
+
+let latest: { search: string; trials: Trials } | undefined;
+
+/** What a worker does. */
+export default function runJob(job: Job): Promise<RunReport[]> {
+  const { search, plan, options } = job;
+  if (latest?.search !== search) latest = { search, trials: new Trials(plan, options) };
+  return runSeeds(latest.trials, job);
+}

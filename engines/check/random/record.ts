@@ -1,0 +1,40 @@
+import { CYCLES_PER_MS } from '../../../machine/costs.js';
+import type { RunResult } from '../../../machine/result.js';
+import { Recorder } from '../../recording/recorder.js';
+import { locateFailure } from './detection.js';
+import type { Schedule } from './schedule.js';
+import type { Trials } from './trials.js';
+
+/** Makes a run once more, and writes it down as an ordinary run of the sim engine. */
+export async function record(
+  trials: Trials,
+  seed: number,
+  schedule: Schedule,
+  path?: string,
+): Promise<RunResult> {
+  const plan = { ...trials.plan, machine: { ...trials.plan.machine, seed } };
+  const chunks: Uint8Array[] = [];
+  const { scheduler, ending } = await trials.repeat(seed, schedule, (chunk) => chunks.push(chunk));
+  const { simulator, journal } = scheduler;
+  const { machine } = simulator;
+  if (!machine.hub.ending) {
+    // The steps that a detector has judged may be ones that the hub has not heard of.
+    for (const { core, hasNews } of machine.cpus) if (hasNews) machine.flush(core.id);
+    journal!.flush();
+    if (ending.verdict === 'fail') {
+      const failure = locateFailure(plan, chunks, trials.options) ?? ending.failure;
+      machine.hub.input({ kind: 'fail', failure });
+    } else if (ending.verdict === 'unknown') {
+      machine.hub.input({ kind: 'stop', reason: ending.reason });
+    }
+  }
+  journal!.flush();
+
+  const elapsedMs = Math.round((simulator.now / CYCLES_PER_MS) * 1e4) / 1e4;
+  const result: RunResult = { ...machine.hub.outcome(), seed, elapsedMs };
+  const recorder = new Recorder(plan, 'sim', path);
+  chunks.forEach(recorder.addChunk);
+  const recording = recorder.keep(result);
+  const { warning } = recorder;
+  return { ...result, recording, ...(warning !== undefined && { warnings: [warning] }) };
+}
