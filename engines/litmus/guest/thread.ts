@@ -1,0 +1,176 @@
+/** Interprets one thread of the test. Each of its accesses is one of the machine's. */
+import { fence, param, type Word } from 'smplab/guest';
+import { compute, holds } from './alu.js';
+import { COMPLETED, ENDING, LOOPED_TOO_OFTEN, SPUN } from './code.js';
+import type { Arithmetic, MemoryOperand, Operand, Step } from './code.js';
+import { cellAt, results, test, valueIn, wordFor } from './memory.js';
+
+const unroll = param('unroll', 0);
+/** How many turns of a loop that changes nothing are worth making. */
+const patience = param('patience', 0);
+
+const ACCUMULATOR: Operand = { kind: 'register', register: 0 };
+
+export class Thread {
+  private readonly registers: bigint[];
+  private flags = 0;
+  private next = 0;
+  private loops = 0;
+  private spins = 0;
+  /** Its state at the last backward jump, unless it has changed memory since. */
+  private lastLoop = '';
+  private ending = COMPLETED;
+
+  constructor(private readonly id: number) {
+    this.registers = test.threads[id].registers.map((value) => BigInt(value));
+  }
+
+  async run(): Promise<void> {
+    const { steps, reports } = test.threads[this.id];
+    while (this.next < steps.length && this.ending === COMPLETED) {
+      await this.execute(steps[this.next++]);
+    }
+    for (const { register, result } of reports) {
+      const value = register === ENDING ? BigInt(this.ending) : this.registers[register];
+      // A store would wait in the buffer, and give a search more orders to try.
+      await results[result].swap(wordFor(value));
+    }
+  }
+
+  private async execute(step: Step): Promise<void> {
+    const [destination, source] = step.operands;
+    switch (step.operation) {
+      case 'nop':
+        return;
+      case 'mfence':
+      case 'sfence':
+      case 'lfence':
+        return fence();
+      case 'ret':
+        this.next = test.threads[this.id].steps.length;
+        return;
+      case 'jump':
+        if (holds(step.when, this.flags)) this.jump(step.target!);
+        return;
+      case 'lea':
+        return this.set(destination, this.addressOf(source as MemoryOperand), step);
+      case 'mov':
+        return this.write(destination, await this.read(source, step), step);
+      case 'cmov': {
+        const value = await this.read(source, step);
+        const moves = holds(step.when, this.flags);
+        return this.set(destination, moves ? value : this.get(destination, step), step);
+      }
+      case 'xchg':
+        return this.set(source, await this.exchange(destination, this.get(source, step), step), step);
+      case 'xadd':
+        return this.exchangeAndAdd(step);
+      case 'cmpxchg':
+        return this.compareAndExchange(step);
+      default:
+        return this.calculate(step.operation, step);
+    }
+  }
+
+  private async calculate(operation: Arithmetic, step: Step): Promise<void> {
+    const { bits, operands } = step;
+    const right = operands.length > 1 ? await this.read(operands[1], step) : 0n;
+    const left =
+      operation === 'cmp' || operation === 'test'
+        ? await this.read(operands[0], step)
+        : await this.update(step, (old) => compute(operation, old, right, bits, 0).value);
+    this.flags = compute(operation, left, right, bits, this.flags).flags;
+  }
+
+  private async exchangeAndAdd(step: Step): Promise<void> {
+    const [destination, source] = step.operands;
+    const addend = this.get(source, step);
+    const old = await this.update(step, (value) => value + addend);
+    const sum = compute('add', old, addend, step.bits, 0);
+    this.flags = sum.flags;
+    this.set(source, old, step);
+    if (destination.kind === 'register') this.set(destination, sum.value, step);
+  }
+
+  /** As on x86, one that fails writes back what it read. */
+  private async compareAndExchange(step: Step): Promise<void> {
+    const expected = this.get(ACCUMULATOR, step);
+    const next = this.get(step.operands[1], step);
+    const old = await this.update(step, (value) => (value === expected ? next : value));
+    this.flags = compute('cmp', expected, old, step.bits, 0).flags;
+    if (old !== expected) this.set(ACCUMULATOR, old, step);
+  }
+
+  /** Reads, changes and writes the destination, and returns its old value. */
+  private async update(step: Step, change: (old: bigint) => bigint): Promise<bigint> {
+    const [destination] = step.operands;
+    for (;;) {
+      const old = await this.read(destination, step);
+      const value = BigInt.asIntN(step.bits, change(old));
+      if (!step.locked) {
+        await this.write(destination, value, step);
+        return old;
+      }
+      if (await this.cellOf(destination, step).compareAndSwap(wordFor(old), wordFor(value))) {
+        if (value !== old) this.lastLoop = '';
+        return old;
+      }
+    }
+  }
+
+  private async exchange(operand: Operand, value: bigint, step: Step): Promise<bigint> {
+    if (operand.kind !== 'memory') {
+      const old = this.get(operand, step);
+      this.set(operand, value, step);
+      return old;
+    }
+    const old = valueIn(await this.cellOf(operand, step).swap(wordFor(value)));
+    if (value !== old) this.lastLoop = '';
+    return old;
+  }
+
+  private async read(operand: Operand, step: Step): Promise<bigint> {
+    if (operand.kind !== 'memory') return this.get(operand, step);
+    return valueIn(await this.cellOf(operand, step).load());
+  }
+
+  private async write(operand: Operand, value: bigint, step: Step): Promise<void> {
+    if (operand.kind !== 'memory') return this.set(operand, value, step);
+    this.lastLoop = '';
+    await this.cellOf(operand, step).store(wordFor(value));
+  }
+
+  private jump(target: number): void {
+    const backward = target < this.next;
+    this.next = target;
+    if (!backward) return;
+    const state = `${target} ${this.flags} ${this.registers.join()}`;
+    if (state === this.lastLoop) {
+      if (++this.spins > patience) this.ending = SPUN;
+    } else if (++this.loops > unroll) {
+      this.ending = LOOPED_TOO_OFTEN;
+    }
+    this.lastLoop = state;
+  }
+
+  private get(operand: Operand, { bits }: Step): bigint {
+    if (operand.kind === 'register') return BigInt.asIntN(bits, this.registers[operand.register]);
+    return BigInt.asIntN(bits, BigInt(operand.kind === 'immediate' ? operand.value : 0));
+  }
+
+  /** Writing the low half of a 64-bit register clears the rest. */
+  private set(operand: Operand, value: bigint, { bits }: Step): void {
+    if (operand.kind !== 'register') return;
+    this.registers[operand.register] = BigInt.asIntN(test.registerBits, BigInt.asUintN(bits, value));
+  }
+
+  private addressOf({ offset, base, index, scale }: MemoryOperand): bigint {
+    const valueOf = (register?: number): bigint =>
+      register === undefined ? 0n : this.registers[register];
+    return BigInt(offset) + valueOf(base) + valueOf(index) * BigInt(scale);
+  }
+
+  private cellOf(operand: Operand, step: Step): Word {
+    return cellAt(this.addressOf(operand as MemoryOperand), step);
+  }
+}
