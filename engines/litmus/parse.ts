@@ -37,7 +37,8 @@ export function parseLitmus(text: string, file: string): LitmusTest {
   );
   for (const { location, line } of reader.mentions) {
     if (location.thread !== undefined) {
-      if (location.thread >= threads.length) scanner.refuse(`there is no P${location.thread}`, line);
+      if (location.thread >= threads.length)
+        scanner.refuse(`there is no P${location.thread}`, line);
     } else if (location.element === undefined) {
       const { symbol } = location;
       if (lengths.has(symbol)) scanner.refuse(`name an element, as in ${symbol}[0]`, line);

@@ -62,7 +62,11 @@ export class Thread {
         return this.set(destination, moves ? value : this.get(destination, step), step);
       }
       case 'xchg':
-        return this.set(source, await this.exchange(destination, this.get(source, step), step), step);
+        return this.set(
+          source,
+          await this.exchange(destination, this.get(source, step), step),
+          step,
+        );
       case 'xadd':
         return this.exchangeAndAdd(step);
       case 'cmpxchg':
@@ -161,7 +165,10 @@ export class Thread {
   /** Writing the low half of a 64-bit register clears the rest. */
   private set(operand: Operand, value: bigint, { bits }: Step): void {
     if (operand.kind !== 'register') return;
-    this.registers[operand.register] = BigInt.asIntN(test.registerBits, BigInt.asUintN(bits, value));
+    this.registers[operand.register] = BigInt.asIntN(
+      test.registerBits,
+      BigInt.asUintN(bits, value),
+    );
   }
 
   private addressOf({ offset, base, index, scale }: MemoryOperand): bigint {

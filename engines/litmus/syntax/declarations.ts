@@ -13,7 +13,7 @@ const POINTER_SIZED_TYPE = /^(u?intptr_t|size_t|((unsigned|signed) )?long( int)?
 
 function parseType(scanner: Scanner, architecture: Architecture): ValueType | undefined {
   const words: string[] = [];
-  for (let word; (word = scanner.take(TYPE_WORD)); ) words.push(word[1].toLowerCase());
+  for (let word; (word = scanner.take(TYPE_WORD));) words.push(word[1].toLowerCase());
   const name = words.filter((word) => word !== 'volatile' && word !== 'const').join(' ');
   if (name === '') return undefined;
   const signed = !/^(u|size)/.test(name);
@@ -43,7 +43,12 @@ function parseDeclaration(
   const location = reader.location();
   const zero = { number: 0n };
   if (location.thread !== undefined || location.element === undefined) {
-    return { location, type, values: [scanner.take('=') ? reader.constant() : zero], isArray: false };
+    return {
+      location,
+      type,
+      values: [scanner.take('=') ? reader.constant() : zero],
+      isArray: false,
+    };
   }
   reader.mentions.pop();
   const { symbol, element: length } = location;
@@ -75,7 +80,10 @@ export function parseDeclarations(
       scanner.refuse('this location has an initial value already');
     }
     const type = declaration.type ?? earlier?.type;
-    declared.set(key, earlier?.hasValue ? { ...earlier, type } : { ...declaration, type, hasValue });
+    declared.set(
+      key,
+      earlier?.hasValue ? { ...earlier, type } : { ...declaration, type, hasValue },
+    );
     if (!scanner.sees('}') && !scanner.take(';')) scanner.expected('";" or "}"');
   }
   scanner.take(';');

@@ -7,7 +7,11 @@ export type SizedArgument = Argument & { readonly bits?: number };
 
 const SCALES = [1n, 2n, 4n, 8n];
 
-function register(scanner: Scanner, name: string, architecture: Architecture): SizedArgument & { register: number } {
+function register(
+  scanner: Scanner,
+  name: string,
+  architecture: Architecture,
+): SizedArgument & { register: number } {
   const found = registerNamed(name, architecture);
   if (!found) scanner.refuse(`${architecture} has no register ${quoted(name)}`);
   return { kind: 'register', ...found };
@@ -45,7 +49,8 @@ function intelAddress(scanner: Scanner, closing: string): SizedArgument {
     } else if (base === undefined && !scanner.sees('*')) {
       base = found.register;
     } else {
-      index = index === undefined ? found.register : scanner.refuse('an address has one index at most');
+      index =
+        index === undefined ? found.register : scanner.refuse('an address has one index at most');
       if (scanner.take('*')) factor = scale(scanner);
     }
   }

@@ -69,7 +69,8 @@ export function parseQuestion(scanner: Scanner, reader: LocationReader): Questio
   while (!scanner.atEnd && !scanner.sees(/<<|with\b/iy)) {
     const quantifier = asked ? undefined : parseQuantifier(scanner);
     if (quantifier) asked = { quantifier, condition: propositions.parse() };
-    else if (scanner.take(/locations\b/iy)) locations = locations.concat(parseLocations(scanner, reader));
+    else if (scanner.take(/locations\b/iy))
+      locations = locations.concat(parseLocations(scanner, reader));
     else if (!filter && scanner.take(/filter\b/iy)) filter = propositions.parse();
     else scanner.expected(asked ? 'the end of the test' : 'exists, ~exists or forall');
     scanner.take(';');

@@ -92,7 +92,7 @@ export class Scanner {
 
   private endOfComment(): number {
     COMMENT_MARK.lastIndex = this.offset;
-    for (let depth = 0, mark; (mark = COMMENT_MARK.exec(this.text)); ) {
+    for (let depth = 0, mark; (mark = COMMENT_MARK.exec(this.text));) {
       depth += mark[0] === '(*' ? 1 : -1;
       if (depth === 0) return COMMENT_MARK.lastIndex;
     }
@@ -100,6 +100,7 @@ export class Scanner {
   }
 
   private advanceTo(end: number): void {
-    for (; this.offset < end; this.offset++) if (this.text[this.offset] === '\n') this.lineReached++;
+    for (; this.offset < end; this.offset++)
+      if (this.text[this.offset] === '\n') this.lineReached++;
   }
 }

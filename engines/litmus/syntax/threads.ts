@@ -21,8 +21,9 @@ class Column {
   readCell(): void {
     const { scanner, labels, instructions } = this;
     while (!scanner.atEnd && !scanner.sees(/[|;]/y)) {
-      const name = scanner.take(LOCK_IN_ROW) ? 'lock' : scanner.name();
-      if (name === undefined) scanner.expected('an instruction');
+      const name = scanner.take(LOCK_IN_ROW)
+        ? 'lock'
+        : (scanner.name() ?? scanner.expected('an instruction'));
       const key = name.toLowerCase();
       if (scanner.take(':')) {
         if (labels.has(key)) scanner.refuse(`this thread has the label ${quoted(name)} twice`);
