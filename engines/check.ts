@@ -1,7 +1,8 @@
 import { MAX_CPUS } from '../machine/architecture.js';
-import { STRATEGIES, type CheckOptions, type CheckResult } from './check/options.js';
+import { STRATEGIES, type CheckOptions, type CheckResult, type Strategy } from './check/options.js';
 import type { Plan } from './plan.js';
 import { makePlan } from './settings/index.js';
+import { OptionError } from './settings/option-error.js';
 import { path, splitOptions, withTarget } from './settings/options.js';
 import { abortSignal, oneOf, size, trueOrFalse, value, wholeNumber } from './settings/values.js';
 
@@ -13,6 +14,9 @@ type Hooks = Pick<CheckOptions, 'onProgress' | 'signal'>;
 
 const CHECK_OPTIONS = {
   strategy: oneOf(STRATEGIES),
+  runs: wholeNumber(1, 1_000_000_000),
+  jobs: wholeNumber(1, 256),
+  maxSteps: wholeNumber(1, 1_000_000_000_000),
   crashes: wholeNumber(0, MAX_CPUS - 1),
   lostIpis: wholeNumber(0, 1000),
   starvation: trueOrFalse,
@@ -28,6 +32,18 @@ const CHECK_OPTIONS = {
   signal: abortSignal,
 };
 
+/** The options that mean nothing to the other strategy. */
+const ONLY_FOR: Record<Strategy, (keyof typeof CHECK_OPTIONS)[]> = {
+  exhaustive: ['starvation', 'maxStates', 'maxMemory', 'crashes', 'lostIpis'],
+  random: ['runs', 'maxSteps'],
+};
+
+function refuseStrayOptions(strategy: Strategy, given: Record<string, unknown>): void {
+  const other = strategy === 'random' ? 'exhaustive' : 'random';
+  const stray = ONLY_FOR[other].find((option) => given[option]);
+  if (stray) throw new OptionError(stray, `is for the ${other} strategy, and this is ${strategy}.`);
+}
+
 export interface PreparedCheck {
   readonly plan: Plan;
   /** `hooks` replace those among the options. */
@@ -37,6 +53,7 @@ export interface PreparedCheck {
 /** Everything that can refuse the input, done before the search starts. */
 export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck> {
   const [{ strategy = 'exhaustive', ...own }, planOptions] = splitOptions(options, CHECK_OPTIONS);
+  refuseStrayOptions(strategy, own);
   const plan = await makePlan(planOptions);
   const start = async (hooks?: Hooks): Promise<CheckResult> => {
     switch (strategy) {
@@ -45,6 +62,8 @@ export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck
           ...own,
           ...hooks,
         });
+      case 'random':
+        return (await import('./check/random/index.js')).checkRandomly(plan, { ...own, ...hooks });
     }
   };
   return { plan, start };

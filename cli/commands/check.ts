@@ -50,7 +50,10 @@ export function checkCommand(): Command {
   return addPlanFlags(new Command('check'))
     .description("search a program's schedules for a failure")
     .argument('<TARGET>', TARGET_HELP)
-    .option('--strategy <S>', 'exhaustive (the default): try every execution')
+    .option('--strategy <S>', 'exhaustive (the default) tries every execution; random, a sample')
+    .option('--runs <N>', 'how many runs a random search makes; 1000 by default')
+    .option('--jobs <N>', 'how many threads a random search uses; one a core by default')
+    .option('--max-steps <N>', 'end a random run as unknown after this many instructions')
     .option('--crashes <N>', 'also try every way to stop up to N CPUs')
     .option('--lost-ipis <N>', 'also try every way to lose up to N IPIs')
     .option('--starvation', 'also fail if one CPU can go without progress() for ever')
@@ -67,6 +70,7 @@ export function checkCommand(): Command {
         ['smplab check lock.ts --cpus 3', 'every execution on three CPUs'],
         ['smplab check lock.ts --memory-model weak', 'with reordered stores and stale loads'],
         ['smplab check queue.ts --crashes 1', 'is it lock-free?'],
+        ['smplab check kernel.ts --strategy random', 'a program too large to search in full'],
       ]),
     )
     .action(check);

@@ -4,12 +4,20 @@ import type { Plan } from '../../engines/plan.js';
 import { printable, type Colors } from '../output.js';
 import { explanationBlocks, replayCommandLines } from './explanation.js';
 import { columns, count, paragraphs } from './layout.js';
+import { randomAdvice, randomFacts, sampled } from './random-search.js';
 import { cpuLines, describeTime } from './run.js';
 import { failureLines, headline } from './verdict.js';
 
 const ADVICE = 'Try fewer CPUs or rounds, a higher limit, or --strategy random.';
 
-export function progressLine({ states, memoryBytes, elapsedMs }: CheckProgress): string {
+export function progressLine({
+  states = 0,
+  memoryBytes = 0,
+  runs,
+  elapsedMs,
+}: CheckProgress): string {
+  if (runs !== undefined)
+    return `searching: ${count(runs, 'run')}, ${Math.floor(elapsedMs / 1000)} s`;
   const mebibytes = Math.round(memoryBytes / 2 ** 20);
   return `searching: ${count(states, 'state')}, ${mebibytes} MiB, ${Math.floor(elapsedMs / 1000)} s`;
 }
@@ -43,6 +51,7 @@ function factLines(result: CheckResult, { machine }: Plan, colors: Colors): stri
       'searched',
       states === undefined ? '' : `${searched} in ${describeTime(elapsedMs)}${symmetry}`,
     ],
+    ...randomFacts(result),
     ['seed', String(result.seed)],
   ];
   return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));
@@ -50,12 +59,17 @@ function factLines(result: CheckResult, { machine }: Plan, colors: Colors): stri
 
 export function checkReport(result: CheckResult, plan: Plan, colors: Colors): string[] {
   const { verdict, failure, cpus = [] } = result;
-  const shown = failure?.kind === 'deadlock' ? cpus : cpus.filter(({ state }) => state === 'dead');
+  const random = result.strategy === 'random';
+  const shown =
+    failure?.kind === 'deadlock' || verdict === 'unknown'
+      ? cpus
+      : cpus.filter(({ state }) => state === 'dead');
   return [
-    headline(result, `no execution of ${plan.name} fails`, colors),
+    headline(result, random ? sampled(result, plan) : `no execution of ${plan.name} fails`, colors),
     ...paragraphs(
       failure ? failureLines(failure, plan.image, colors) : [],
-      verdict === 'unknown'
+      random ? randomAdvice(result) : [],
+      verdict === 'unknown' && !random
         ? [`No failure was found, but some executions were not tried.`, ADVICE]
         : [],
       cpuLines(shown, plan.image, colors),

@@ -1,15 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import { linkForCpus } from '../../cpu-node/cpu.js';
-import { InputError } from '../../machine/errors.js';
-import type { FailureKind, Outcome } from '../../machine/result.js';
+import type { FailureKind } from '../../machine/result.js';
 import type { Plan } from '../plan.js';
-import { Recorder } from '../recording/recorder.js';
-import { replay } from '../replay.js';
 import { watchForStop } from '../stop.js';
 import { declaresPlainData } from './detectors/plain-data.js';
 import { conclude } from './explore.js';
+import { keep } from './keep.js';
 import type { CheckOptions, CheckResult, Coverage } from './options.js';
-import { encodeCounterexample, type Counterexample } from './schedule.js';
+import { encodeCounterexample } from './schedule.js';
 import { Search } from './search/search.js';
 
 const TURN_MS = 20;
@@ -40,37 +38,6 @@ function coverageOf({
   const failureKinds = kinds.filter((kind) => typeof kind === 'string');
   const stopped = Math.min(crashes, cpus - 1);
   return { cpus, memoryModel, crashes: stopped, lostIpis, failureKinds, symmetry: symmetric };
-}
-
-/** A path that cannot be used must not cost the user the result of a long search. */
-function openRecorder(plan: Plan, path: string | undefined, warnings: string[]): Recorder {
-  try {
-    return new Recorder(plan, 'check', path);
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    warnings.push(error.message);
-    return new Recorder(plan, 'check');
-  }
-}
-
-async function keep(
-  plan: Plan,
-  counterexample: Counterexample,
-  outcome: Outcome,
-  path: string | undefined,
-): Promise<Partial<CheckResult>> {
-  const warnings: string[] = [];
-  const recorder = openRecorder(plan, path, warnings);
-  recorder.addChunk(encodeCounterexample(counterexample));
-  const recording = recorder.keep(outcome);
-  if (recorder.warning !== undefined) warnings.push(recorder.warning);
-  const whole = recording !== undefined && recorder.warning === undefined;
-  const { console, memory, cpus } = outcome;
-  return {
-    ...{ console, memory, cpus, recording },
-    ...(whole && { explanation: (await replay(recording)).explanation }),
-    ...(warnings.length > 0 && { warnings }),
-  };
 }
 
 /** Tries every execution of a plan, and records the one that fails. */
@@ -111,6 +78,7 @@ export async function checkExhaustively(
     coverage: coverageOf(search),
     seed: plan.machine.seed,
     elapsedMs: Math.round((performance.now() - start) * 10) / 10,
-    ...(counterexample && (await keep(plan, counterexample, outcome!, record))),
+    ...(counterexample &&
+      (await keep(plan, 'check', [encodeCounterexample(counterexample)], outcome!, record))),
   };
 }

@@ -4,19 +4,27 @@ import type { Failure, Outcome, Verdict } from '../../machine/result.js';
 import type { PlanOptions } from '../options.js';
 import type { Explanation } from '../trace/explain.js';
 
-export const STRATEGIES = ['exhaustive'] as const;
+export const STRATEGIES = ['exhaustive', 'random'] as const;
 export type Strategy = (typeof STRATEGIES)[number];
 
 export interface CheckProgress {
-  states: number;
-  /** An estimate, from above. */
-  memoryBytes: number;
+  /** Of an exhaustive search. Its memory is an estimate, from above. */
+  states?: number;
+  memoryBytes?: number;
+  /** Of a random search. */
+  runs?: number;
   elapsedMs: number;
 }
 
 export interface CheckOptions extends PlanOptions {
   /** `exhaustive` by default. */
   strategy?: Strategy;
+  /** How many runs a random search makes: 1000 by default. */
+  runs?: number;
+  /** How many threads it may use: one a core by default. The result is the same for any. */
+  jobs?: number;
+  /** The instructions after which one of its runs is `unknown`. */
+  maxSteps?: number;
   /** Also try every way to stop up to this many CPUs. */
   crashes?: number;
   /** Also try every way to lose up to this many IPIs. */
@@ -62,6 +70,13 @@ export interface CheckResult extends Partial<Pick<Outcome, 'console' | 'memory' 
   states?: number;
   transitions?: number;
   coverage?: Coverage;
+  /** How many a random search made, the failing one included, and their total length. */
+  runs?: number;
+  instructions?: number;
+  /** The seed of the run that failed or reached its bound. `seed` is the first run's. */
+  runSeed?: number;
+  /** How many pauses, delays and other changes that run has once it is shrunk. */
+  changePoints?: number;
   seed: number;
   elapsedMs: number;
   /** A path, when there is a failure. */

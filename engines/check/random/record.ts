@@ -1,6 +1,7 @@
 import { CYCLES_PER_MS } from '../../../machine/costs.js';
 import type { RunResult } from '../../../machine/result.js';
-import { Recorder } from '../../recording/recorder.js';
+import { keep } from '../keep.js';
+import type { CheckResult } from '../options.js';
 import { locateFailure } from './detection.js';
 import type { Schedule } from './schedule.js';
 import type { Trials } from './trials.js';
@@ -11,7 +12,7 @@ export async function record(
   seed: number,
   schedule: Schedule,
   path?: string,
-): Promise<RunResult> {
+): Promise<Pick<CheckResult, 'verdict'> & Partial<CheckResult>> {
   const plan = { ...trials.plan, machine: { ...trials.plan.machine, seed } };
   const chunks: Uint8Array[] = [];
   const { scheduler, ending } = await trials.repeat(seed, schedule, (chunk) => chunks.push(chunk));
@@ -32,9 +33,7 @@ export async function record(
 
   const elapsedMs = Math.round((simulator.now / CYCLES_PER_MS) * 1e4) / 1e4;
   const result: RunResult = { ...machine.hub.outcome(), seed, elapsedMs };
-  const recorder = new Recorder(plan, 'sim', path);
-  chunks.forEach(recorder.addChunk);
-  const recording = recorder.keep(result);
-  const { warning } = recorder;
-  return { ...result, recording, ...(warning !== undefined && { warnings: [warning] }) };
+  const { verdict, failure, reason } = result;
+  const kept = await keep(plan, 'sim', chunks, result, path);
+  return { verdict, ...(failure ? { failure } : { reason }), ...kept };
 }

@@ -1,0 +1,26 @@
+/** The parts of `check`'s report that belong to a random search. */
+import type { CheckResult } from '../../engines/check/options.js';
+import type { Plan } from '../../engines/plan.js';
+import { count } from './layout.js';
+import { describeTime } from './run.js';
+
+export function sampled({ runs = 0 }: CheckResult, { name }: Plan): string {
+  return `no failure in ${count(runs, 'random run')} of ${name}`;
+}
+
+export function randomAdvice({ verdict, runSeed }: CheckResult): string[] {
+  if (verdict === 'pass') return ['This is no proof: most executions were not tried.'];
+  if (verdict === 'fail' || runSeed === undefined) return [];
+  return ['It may spin for ever. If it only needs longer, raise --max-steps.'];
+}
+
+export function randomFacts(result: CheckResult): string[][] {
+  const { verdict, runs, instructions = 0, runSeed, changePoints = 0, elapsedMs } = result;
+  if (runs === undefined) return [];
+  const searched = `${count(runs, 'run')} and ${count(instructions, 'instruction')}`;
+  const shrunk = verdict === 'fail' ? `, shrunk to ${count(changePoints, 'change point')}` : '';
+  return [
+    ['searched', `${searched} in ${describeTime(elapsedMs)}`],
+    ['this run', runSeed === undefined ? '' : `--seed ${runSeed} --runs 1${shrunk}`],
+  ];
+}
