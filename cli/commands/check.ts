@@ -66,7 +66,7 @@ export function checkCommand(): Command {
     .addHelpText(
       'after',
       examples([
-        ['smplab check errata/stack-pop', 'a published algorithm that is wrong'],
+        ['smplab check errata/unix-semaphore', 'a published algorithm that is wrong'],
         ['smplab check lock.ts --cpus 3', 'every execution on three CPUs'],
         ['smplab check lock.ts --memory-model weak', 'with reordered stores and stale loads'],
         ['smplab check queue.ts --crashes 1', 'is it lock-free?'],
