@@ -186,7 +186,9 @@ export class SchedulePlayback implements Playback {
 
   /** Shows in an explanation as a `mark` does. */
   private remark({ observer }: Core, text: string): void {
-    observer?.completed({ name: 'mark', args: [`(${text})`] }, undefined);
+    const mark = { name: 'mark', args: [`(${text})`] } as const;
+    observer?.starting(mark);
+    observer?.completed(mark, undefined);
   }
 
   private diverge(message: string, core?: Core): void {

@@ -58,7 +58,16 @@ export function* variantsOf(best: () => Trial): Generator<readonly Choice[]> {
     const choice = choices[index];
     if (choice.kind === 'drain') {
       const atOnce = issuers.get(index)! + 1;
-      if (atOnce < index) yield moved(choices, index, index + 1, atOnce);
+      if (atOnce === index) continue;
+      yield moved(choices, index, index + 1, atOnce);
+      // Or the store waits for its drain, and so does all that its CPU did in between.
+      const between = choices.slice(atOnce, index);
+      const [own, others] = [true, false].map((mine) =>
+        between.filter(({ cpu }) => (cpu === choice.cpu) === mine),
+      );
+      const store = choices[atOnce - 1];
+      const before = choices.slice(0, atOnce - 1);
+      yield [...before, ...others, store, choice, ...own, ...choices.slice(index + 1)];
     } else if (choice.kind !== 'step') yield choices.toSpliced(index, 1);
     else if (choice.stale) yield choices.with(index, { kind: 'step', cpu: choice.cpu });
   }
