@@ -1,0 +1,8 @@
+/** All that an application knows about the kernel. It holds layouts and numbers, and no state. */
+export { holding, synchronizedRead, type Lock } from '../sync/lock.js';
+export * from './abi/calls.js';
+export * from './abi/capability.js';
+export * from './abi/limits.js';
+export * from './abi/memory-map.js';
+export * from './abi/tables.js';
+export * from './abi/uarea.js';

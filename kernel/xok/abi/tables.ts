@@ -1,0 +1,115 @@
+/** The kernel's state that every application can read (Chen, Sections 1.1.2 and 4.2.1). */
+import { array, cpuCount, IRQ_LINES, memoryBytes, ownLine } from '../../../guest/index.js';
+import { PAGE_BYTES, struct, u32 } from '../../../guest/index.js';
+import { FrameAllocator } from '../../common/index.js';
+import { ReadWriteLock, Spinlock } from '../../sync/index.js';
+import { CapabilitySlot } from './capability.js';
+import { CAPABILITY_SLOTS, MAILBOX_SLOTS, MAX_ENVS, QUANTA } from './limits.js';
+
+export const ENV_FREE = 0;
+/** It has no context yet. */
+export const ENV_EMBRYO = 1;
+export const ENV_ALIVE = 2;
+/** The next CPU to claim it destroys it. */
+export const ENV_DYING = 3;
+
+export class EnvInfo extends struct({
+  // Changed under `lock`, and read a word at a time by schedulers without it.
+  /** 0 while the slot is free. An id's remainder by `MAX_ENVS` is its slot. */
+  id: u32,
+  state: u32,
+  suspended: u32,
+  spaceId: u32,
+  guard: CapabilitySlot,
+  /** 1 + the CPU that has claimed it, or 0. */
+  claimedBy: u32,
+  /** How many times a CPU has let go of it. */
+  releases: u32,
+  lock: Spinlock,
+  /** If it crashes it is destroyed, and the run goes on. */
+  expendable: u32,
+
+  capabilityLock: ReadWriteLock,
+  capabilities: array(CapabilitySlot, CAPABILITY_SLOTS),
+}) {}
+
+/** A page that applications can map. The thesis calls it a ppage. */
+export class PageInfo extends struct({
+  lock: Spinlock,
+  references: u32,
+  /** Whoever dominates this may map the page in any way. */
+  writer: CapabilitySlot,
+  /** Whoever dominates this may map it read-only. */
+  reader: CapabilitySlot,
+}) {}
+
+export class Quantum extends struct({
+  /** 0 while it is free. */
+  env: u32,
+  guard: CapabilitySlot,
+}) {}
+
+export class Mailbox extends struct({
+  // The senders'.
+  lock: Spinlock,
+  posted: u32,
+  /** Changes whenever there is news for a kernel that spins. */
+  doorbell: u32,
+  // The receiver's.
+  handled: u32,
+  slots: array(struct({ kind: u32, argument: u32 }), MAILBOX_SLOTS),
+}) {}
+
+export class CpuInfo extends struct({
+  /** Even while the CPU is idle. */
+  shifts: ownLine(u32),
+  ticks: ownLine(u32),
+
+  // What it is running. Written by this CPU only.
+  env: u32,
+  spaceId: u32,
+  quantum: u32,
+  revoked: u32,
+
+  mailbox: ownLine(Mailbox),
+
+  // Changed under `quantaLock`, and read by schedulers without it.
+  quantaLock: Spinlock,
+  /** Every quantum from here on is free. */
+  quantaUsed: u32,
+  quanta: array(Quantum, QUANTA),
+}) {}
+
+export class IrqInfo extends struct({
+  levelTriggered: u32,
+  pending: u32,
+  inHandler: u32,
+  /** What the line's device has asked for, and how much of it the handler has seen to. */
+  requested: u32,
+  served: u32,
+}) {}
+
+export class KernelTables extends struct({
+  // These change even if no environment runs.
+  /** The time, as CPU 0 keeps it. */
+  ticks: ownLine(u32),
+  irqs: array(ownLine(IrqInfo), IRQ_LINES),
+  cpus: array(CpuInfo, cpuCount()),
+
+  // These do not.
+  envDeaths: ownLine(u32),
+  /** Every slot of `envs` from here on is free. */
+  envSlotsUsed: ownLine(u32),
+  envs: array(ownLine(EnvInfo), MAX_ENVS),
+  frames: ownLine(FrameAllocator),
+  pages: array(PageInfo, memoryBytes() / PAGE_BYTES),
+}) {
+  /** The slot that an environment has, or had. */
+  envOf(id: number): EnvInfo {
+    return this.envs.at(id % MAX_ENVS);
+  }
+
+  pageOf(physical: number): PageInfo {
+    return this.pages.at(Math.floor(physical / PAGE_BYTES));
+  }
+}

@@ -1,0 +1,89 @@
+/** Recounts everything that the kernel keeps a count of. No CPU may be in a system call. */
+import { assert, freeMemoryStart, PAGE_BYTES } from '../../guest/index.js';
+import { ENV_DYING } from './abi.js';
+import { AddressSpace } from './address-space.js';
+import { firstSpace } from './boot.js';
+import { envs, type Env } from './env.js';
+import { freeEnvs } from './lifecycle.js';
+import { pools } from './malloc.js';
+import { exists } from './runnable.js';
+import { scheduleOf } from './quanta.js';
+import { sharedTables, tables } from './tables.js';
+
+class Census {
+  readonly pageReferences = new Map<number, number>();
+  readonly spaceReferences = new Map<number, number>();
+  kernelFrames = sharedTables.length;
+  buffers = 0;
+
+  async countEnv(env: Env): Promise<void> {
+    assert((await env.info.state.load()) !== ENV_DYING, 'a dying environment was never destroyed');
+    assert((await env.info.claimedBy.load()) === 0, 'an environment was never let go');
+    await this.countSpace(await env.space());
+    increment(this.pageReferences, await env.uareaPage.load());
+    this.kernelFrames++;
+    for (const shadow of await env.ring.shadows.toArray()) {
+      increment(this.pageReferences, await shadow.frame());
+      this.buffers++;
+    }
+  }
+
+  async countSpace(space: AddressSpace): Promise<void> {
+    if (increment(this.spaceReferences, space.address) > 1) return;
+    this.kernelFrames += space.directories.length;
+    this.buffers++;
+    for (const table of await space.pageTables.toArray()) {
+      for (const frame of await table.mappedFrames()) {
+        if (frame >= freeMemoryStart()) increment(this.pageReferences, frame);
+      }
+      this.kernelFrames++;
+      this.buffers++;
+    }
+  }
+}
+
+function increment(counts: Map<number, number>, key: number): number {
+  counts.set(key, (counts.get(key) ?? 0) + 1);
+  return counts.get(key)!;
+}
+
+function expect(what: string, recorded: number, counted: number): void {
+  assert(recorded === counted, `the kernel records ${recorded} ${what}, but there are ${counted}`);
+}
+
+export async function audit(): Promise<void> {
+  const census = new Census();
+  await census.countSpace((await firstSpace.load())!);
+  let freeSlots = 0;
+  for (let slot = 0; slot < (await tables.envSlotsUsed.load()); slot++) {
+    if (await envs.at(slot).info.id.load()) await census.countEnv(envs.at(slot));
+    else freeSlots++;
+  }
+  expect('free environments', (await freeEnvs.slots.toArray()).length, freeSlots);
+  for (const [space, count] of census.spaceReferences) {
+    expect('references to a space', await AddressSpace.at(space).references.load(), count);
+  }
+  await auditMemory(census);
+  for (const cpu of tables.cpus.all()) {
+    for (const id of await scheduleOf(cpu)) {
+      assert(id === 0 || (await exists(id)), `a quantum outlived environment ${id}`);
+    }
+  }
+}
+
+async function auditMemory({ pageReferences, kernelFrames, buffers }: Census): Promise<void> {
+  let slabs = 0;
+  let buffersInUse = 0;
+  for (const pool of pools.all()) {
+    slabs += await pool.slabs.load();
+    buffersInUse += await pool.buffersInUse.load();
+  }
+  expect('malloc buffers', buffersInUse, buffers);
+  const { frames } = tables;
+  expect('frames in use', await frames.inUse.load(), pageReferences.size + kernelFrames + slabs);
+  for (let index = 0; index < (await frames.everUsed.load()); index++) {
+    const frame = freeMemoryStart() + index * PAGE_BYTES;
+    const recorded = await tables.pageOf(frame).references.load();
+    expect(`references to page ${frame}`, recorded, pageReferences.get(frame) ?? 0);
+  }
+}

@@ -1,0 +1,59 @@
+/** A ticking machine is never quiet, so the kernel has to notice that nothing will ever run again. */
+import { fence, reportDeadlock } from '../../guest/index.js';
+import { envOf } from './env.js';
+import { beginPowerOff, poweringOff } from './power.js';
+import { scheduleOf } from './quanta.js';
+import { beneficiaryOf, isActive, isAsleep, workFor } from './runnable.js';
+import { tables } from './tables.js';
+
+/** A synchronized read of the whole machine: it counts only if no CPU worked meanwhile. */
+export async function checkForDeadlock(): Promise<void> {
+  const before = await shiftsIfAllIdle();
+  if (before === undefined) return;
+  await fence();
+  if (await anythingWillRun()) return;
+  const blocked = await describeEnvs();
+  await fence();
+  if ((await shiftsIfAllIdle()) !== before || (await poweringOff.load())) return;
+  if (blocked.length === 0) await beginPowerOff();
+  else reportDeadlock(`no environment can ever run again: ${blocked.join('; ')}`);
+}
+
+async function shiftsIfAllIdle(): Promise<number | undefined> {
+  let total = 0;
+  for (const cpu of tables.cpus.all()) {
+    const shifts = await cpu.shifts.load();
+    if (shifts % 2 === 1) return undefined;
+    total += shifts;
+  }
+  return total;
+}
+
+async function anythingWillRun(): Promise<boolean> {
+  for (const cpu of tables.cpus.all()) {
+    if (await workFor(cpu)) return true;
+    for (const scheduled of await scheduleOf(cpu)) {
+      const id = await beneficiaryOf(scheduled);
+      const env = envOf(id);
+      if (!(await isActive(id)) || !(await isAsleep(env))) continue;
+      if (await env.predicate.watchesOutside()) return true;
+    }
+  }
+  return false;
+}
+
+async function describeEnvs(): Promise<string[]> {
+  const descriptions: string[] = [];
+  for (let slot = 0; slot < (await tables.envSlotsUsed.load()); slot++) {
+    const id = await tables.envs.at(slot).id.load();
+    if (id !== 0) descriptions.push(`${id} ${await describe(id)}`);
+  }
+  return descriptions;
+}
+
+async function describe(id: number): Promise<string> {
+  if (!(await isActive(id))) return 'is stopped';
+  const server = await beneficiaryOf(id);
+  if (server !== id) return `waits for ${server}`;
+  return (await isAsleep(envOf(id))) ? 'is asleep' : 'has no quantum';
+}

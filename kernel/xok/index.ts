@@ -1,0 +1,35 @@
+/** SMP-Xok, the multiprocessor exokernel of Chen's thesis. docs/xok.md is its map. */
+import { armTimer, disableInterrupts, program, type Program } from '../../guest/index.js';
+import { audit } from './audit.js';
+import { boot } from './boot.js';
+import { SystemCalls } from './calls/index.js';
+import { handleInterrupt } from './interrupts.js';
+import { assemble, type Replacements } from './parts.js';
+import { stopThisCpu } from './power.js';
+import { schedule } from './scheduler.js';
+
+export interface XokOptions {
+  readonly cpus?: number;
+  /** The code of the first environment. */
+  readonly first: () => Promise<unknown>;
+  readonly replacements?: Replacements;
+}
+
+/** A program that boots the kernel on every CPU, and audits it once the power is off. */
+export function xok({ cpus, first, replacements = {} }: XokOptions): Program {
+  const parts = assemble(replacements);
+  const calls = new SystemCalls(parts);
+  return program({
+    cpus,
+    hosted: true,
+    async main(cpu) {
+      await disableInterrupts();
+      if (cpu === 0) await boot(first);
+      await armTimer();
+      await schedule(parts.messages, calls);
+      await stopThisCpu(parts.messages);
+    },
+    interrupt: (_cpu, vector) => handleInterrupt(parts.messages, vector),
+    finish: audit,
+  });
+}

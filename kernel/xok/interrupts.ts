@@ -1,0 +1,20 @@
+import { cpuId, TIMER_VECTOR } from '../../guest/index.js';
+import { FIRST_IRQ_VECTOR, handleIrq } from './irqs.js';
+import { MESSAGE_VECTOR, type Messages } from './messages.js';
+import { rouseIdleCpus } from './runnable.js';
+import { tables, thisCpu } from './tables.js';
+
+/** The kernel is not preemptive: interrupts come only from user mode, or to an idle CPU. */
+export async function handleInterrupt(messages: Messages, vector: number): Promise<void> {
+  if (vector === MESSAGE_VECTOR) {
+    await messages.dispatch();
+  } else if (vector === TIMER_VECTOR) {
+    // So a message whose IPI was lost waits for one tick at most.
+    await messages.poll();
+    await thisCpu().ticks.fetchAdd(1);
+    if (cpuId() === 0) await tables.ticks.fetchAdd(1);
+  } else {
+    await handleIrq(vector - FIRST_IRQ_VECTOR);
+    await rouseIdleCpus();
+  }
+}

@@ -1,0 +1,94 @@
+/**
+ * Which environments can run. All of this reads without locks, and is only a hint until the
+ * environment is claimed.
+ */
+import { fence } from '../../guest/index.js';
+import { ENV_ALIVE, MAX_ENVS, Uarea, type CpuInfo } from './abi.js';
+import { envOf, type Env } from './env.js';
+import { release } from './lifecycle.js';
+import { prod } from './messages.js';
+import { scheduleOf } from './quanta.js';
+import { otherCpus, tables } from './tables.js';
+
+export async function exists(id: number): Promise<boolean> {
+  return id !== 0 && (await tables.envOf(id).id.load()) === id;
+}
+
+/** It has started, and is neither suspended nor dying. */
+export async function isActive(id: number): Promise<boolean> {
+  const { state, suspended } = tables.envOf(id);
+  return (await exists(id)) && (await state.load()) === ENV_ALIVE && !(await suspended.load());
+}
+
+export async function isAsleep(env: Env): Promise<boolean> {
+  return (await env.predicate.sleeper.load()) === 1 + (await env.depth.load());
+}
+
+/** It has code for this upcall, and has not disabled software interrupts. */
+export async function accepts(env: Env, upcall: 'interrupt' | 'transfer'): Promise<boolean> {
+  const page = await env.uareaPage.load();
+  if (page === 0) return false;
+  const { masked, upcalls } = Uarea.at(page);
+  return (await masked.load()) === 0 && (await upcalls[upcall].load()) !== 0;
+}
+
+async function canRun(id: number): Promise<boolean> {
+  const env = envOf(id);
+  if (!(await isActive(id)) || (await exists(await env.server.load()))) return false;
+  if (!(await isAsleep(env))) return true;
+  if ((await env.interruptPending.load()) && (await accepts(env, 'interrupt'))) return true;
+  const space = await env.spacePointer.load();
+  return space !== undefined && env.predicate.holds(space);
+}
+
+/** A caller's time goes to whoever is serving its control transfer. */
+export async function beneficiaryOf(id: number): Promise<number> {
+  for (let hops = 0; hops < MAX_ENVS && (await exists(id)); hops++) {
+    const server = await envOf(id).server.load();
+    if (!(await exists(server))) break;
+    id = server;
+  }
+  return id;
+}
+
+/** An environment that is running on another CPU is passed over (Chen, Section 3.4.2). */
+async function isAvailable(id: number): Promise<boolean> {
+  return id !== 0 && (await tables.envOf(id).claimedBy.load()) === 0 && canRun(id);
+}
+
+/** Claims and wakes the environment that time given to `id` should run, if there is one. */
+export async function claimToRun(id: number): Promise<Env | undefined> {
+  id = await beneficiaryOf(id);
+  const env = envOf(id);
+  if (!(await isAvailable(id)) || !(await env.claim())) return undefined;
+  if (!(await canRun(id))) {
+    await release(env);
+    return undefined;
+  }
+  await fence(); // Whoever made it runnable had set it up first.
+  if (await isAsleep(env)) await env.predicate.sleeper.store(0);
+  if (await env.server.load()) await env.server.store(0); // It died without answering.
+  return env;
+}
+
+/** An environment that `cpu` could run now, other than those in `taken`. */
+export async function workFor(cpu: CpuInfo, taken: number[] = []): Promise<number | undefined> {
+  for (const scheduled of await scheduleOf(cpu)) {
+    const id = await beneficiaryOf(scheduled);
+    if (!taken.includes(id) && (await isAvailable(id))) return id;
+  }
+  return undefined;
+}
+
+/** Interrupts the idle CPUs that have something to run, and would otherwise wait for a tick. */
+export async function rouseIdleCpus(): Promise<void> {
+  await fence(); // A CPU marks itself idle and then looks for work; this is the mirror image.
+  const taken: number[] = [];
+  for (const number of otherCpus()) {
+    const cpu = tables.cpus.at(number);
+    const id = (await cpu.shifts.load()) % 2 === 0 && (await workFor(cpu, taken));
+    if (!id) continue;
+    taken.push(id);
+    await prod(number);
+  }
+}

@@ -1,0 +1,59 @@
+/**
+ * Protected control transfer (Chen, Sections 1.1.3 and 3.2): the caller's CPU, and the rest of its
+ * quantum, go straight to an upcall in the server. The way back is a second transfer, which ends the
+ * upcall. An environment serves one transfer at a time.
+ */
+import { ENV_ALIVE, ERRORS, holding } from './abi.js';
+import { envOf, type Env } from './env.js';
+import { release } from './lifecycle.js';
+import { refuse } from './refusal.js';
+import { accepts, claimToRun, exists, isActive } from './runnable.js';
+import { popFrame, topKind, upcall } from './upcalls.js';
+
+/** Returns the server, claimed. */
+export async function transfer(caller: Env, id: number, words: readonly number[]): Promise<Env> {
+  const callerId = await caller.info.id.load();
+  if (id === callerId) refuse('invalid');
+  if (!(await exists(id))) refuse('no-such-env');
+  const server = envOf(id);
+  // Asked before claiming too, so that a hopeless try does not wake those who wait for a release.
+  if (!(await isOpen(server, id)) || !(await server.claim())) await turnAway(server);
+  if (!(await isOpen(server, id)) || !(await upcall(server, 'transfer', [callerId, ...words]))) {
+    await release(server);
+    await turnAway(server);
+  }
+  await server.client.store(callerId);
+  // This stands if the server dies before it answers.
+  await (await caller.topFrame()).setReply([ERRORS.indexOf('no-such-env')]);
+  await caller.server.store(id);
+  return server;
+}
+
+async function isOpen(server: Env, id: number): Promise<boolean> {
+  if (!(await isActive(id)) || (await server.client.load()) || (await server.server.load())) {
+    return false;
+  }
+  return accepts(server, 'transfer');
+}
+
+async function turnAway(server: Env): Promise<never> {
+  await server.wanted.swap(1);
+  refuse('busy');
+}
+
+/** Ends the server's upcall. Returns the client, claimed, unless it cannot run here and now. */
+export async function transferReturn(
+  server: Env,
+  words: readonly number[],
+): Promise<Env | undefined> {
+  if ((await topKind(server)) !== 'transfer') refuse('invalid');
+  await popFrame(server);
+  const id = await server.client.swap(0);
+  const client = envOf(id);
+  await holding(client.info.lock, async () => {
+    if (!(await exists(id)) || (await client.info.state.load()) !== ENV_ALIVE) return;
+    await (await client.topFrame()).setReply([0, ...words]);
+    await client.server.swap(0);
+  });
+  return claimToRun(id);
+}
