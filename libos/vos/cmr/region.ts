@@ -1,0 +1,61 @@
+/** How a CMR resource lies in shared memory (Chen, Section 4.3.2). */
+import { copyBytes, fence, struct, u32 } from '../../../guest/index.js';
+import { Mutex } from '../mutex.js';
+
+/** A version of the data, which follows this header. Only its owner can write it. */
+export class Copy extends struct({
+  /**
+   * Even only while the data is whole and its owner vouches for it. The thesis makes it odd just
+   * for the update, which lets a forged pointer lead to data that was copied in and never validated.
+   */
+  version: u32,
+  /** The resource that it is a copy of. */
+  region: u32,
+}) {
+  static bytesFor(dataBytes: number): number {
+    return Copy.bytes + Math.ceil(dataBytes / u32.bytes) * u32.bytes;
+  }
+
+  get data(): number {
+    return this.address + Copy.bytes;
+  }
+
+  async isWhole(): Promise<boolean> {
+    return (await this.version.load()) % 2 === 0;
+  }
+
+  async beginChange(): Promise<void> {
+    if (await this.isWhole()) await this.version.fetchAdd(1);
+  }
+
+  async endChange(): Promise<void> {
+    await this.version.fetchAdd(1);
+  }
+
+  /** Returns whether the data stood still while it was read (lines A3 to A10). */
+  async copyTo(target: Copy, region: number, dataBytes: number): Promise<boolean> {
+    const version = await this.version.load();
+    await fence();
+    if (version % 2 === 1 || (await this.region.load()) !== region) return false;
+    await copyBytes(target.data, this.data, dataBytes);
+    await fence();
+    return (await this.version.load()) === version;
+  }
+}
+
+/** Every sharer can write all of this, so none of it is believed. */
+export class Region extends struct({
+  lock: Mutex,
+  /** How many updates there have been, for the variant without a lock. */
+  counter: u32,
+  /** The process that made the last update. */
+  latest: u32,
+  /** The physical address of the latest copy. */
+  where: u32,
+  /** Holds the first version, and the last of a process that leaves. */
+  spare: Copy,
+}) {
+  static bytesFor(dataBytes: number): number {
+    return Region.bytes - Copy.bytes + Copy.bytesFor(dataBytes);
+  }
+}

@@ -1,0 +1,147 @@
+/**
+ * Copy-modify-replace (Chen, Chapter 4): sharing data with processes that may not play fair. Each
+ * works on a copy that only it can write, checks what it copied, and publishes it by a pointer.
+ */
+import { PAGE_BYTES, type Layout } from '../../../guest/index.js';
+import { inLibrary } from '../critical.js';
+import { errorOf, SystemError } from '../errors.js';
+import { allocateSbuf, attach, detach, PUBLISHED, virtualOf } from '../memory/sbuf.js';
+import { thisProcess, type Share } from '../state.js';
+import { Copy, Region } from './region.js';
+import { releaseShare, shareOf } from './shares.js';
+
+/** A kind of shared data, and what to do about those who abuse it. */
+export interface Resource<T> {
+  readonly layout: Layout<T>;
+  /** Says whether data from an untrusted process is fit to use. */
+  validate(data: T): Promise<boolean> | boolean;
+  /** Is told why an update is given up. The update then throws `corrupt`. */
+  bail?(reason: string): Promise<void> | void;
+  /** Figure 4-3 in place of Figure 4-1: nobody waits for anybody, and an update may run twice. */
+  readonly nonBlocking?: boolean;
+  /** How many ticks to wait for the lock, or how many times to try without one. */
+  readonly patience?: number;
+}
+
+/** One process's handle on a resource. It holds no state, so any of its threads can use it. */
+export abstract class Shared<T> {
+  constructor(
+    protected readonly resource: Resource<T>,
+    /** The sbuf by which other processes open it. */
+    readonly sbuf: number,
+  ) {}
+
+  /** Runs `modify` on valid data that nobody else can touch, and makes the outcome the latest. */
+  update<Result>(modify: (data: T) => Promise<Result>): Promise<Result> {
+    return inLibrary(async () => {
+      await this.ownCopies();
+      return this.copyModifyReplace(await this.region(), await shareOf(this.sbuf), modify);
+    });
+  }
+
+  /** The sbuf of this process's copies, to give to a process that will trust them. */
+  ownCopies(): Promise<number> {
+    return inLibrary(async () => {
+      const share = await shareOf(this.sbuf);
+      if ((await share.ownCopies.load()) === 0) {
+        const copies = await allocateSbuf(this.copyCount * this.copyBytes, PUBLISHED);
+        await share.ownCopies.store(copies);
+        for (const sbuf of this.copiesAt(copies)) {
+          const copy = await copyAt(sbuf);
+          await copy.beginChange();
+          await copy.region.store(this.sbuf);
+        }
+      }
+      return share.ownCopies.load();
+    });
+  }
+
+  /** Stops validating one peer's copies (Section 4.2.3). A child trusts its parent's already. */
+  trust(copies: number): Promise<void> {
+    return inLibrary(async () => {
+      const share = await shareOf(this.sbuf);
+      await attach(copies, 'read');
+      const before = await share.trustedCopies.swap(copies);
+      if (before !== 0) await detach(before);
+    });
+  }
+
+  /** Leaves the resource. If this process has the latest version, it hands it over first. */
+  close(): Promise<void> {
+    return inLibrary(async () => {
+      const share = await shareOf(this.sbuf);
+      const region = await this.region();
+      // If that fails, the resource has been wrecked and there is nothing to save.
+      if (await this.isOwn(share, await region.where.load())) {
+        await errorOf(() => this.handOver(region, share));
+      }
+      await releaseShare(share);
+    });
+  }
+
+  protected abstract get copyCount(): number;
+
+  protected abstract copyModifyReplace<Result>(
+    region: Region,
+    share: Share,
+    modify: (data: T) => Promise<Result>,
+  ): Promise<Result>;
+
+  /** Moves the latest version to the region's spare copy, if it is still this process's. */
+  protected abstract handOver(region: Region, share: Share): Promise<void>;
+
+  protected get spare(): number {
+    return this.sbuf + Region.at(0).spare.address;
+  }
+
+  protected async isOwn(share: Share, where: number): Promise<boolean> {
+    return this.copiesAt(await share.ownCopies.load()).includes(where);
+  }
+
+  protected copiesAt(first: number): number[] {
+    if (first === 0) return [];
+    return Array.from({ length: this.copyCount }, (_, index) => first + index * this.copyBytes);
+  }
+
+  /** Fills `own` from the copy at `where` (lines A3 to A13). Returns what was wrong, if anything. */
+  protected async fetch(share: Share, where: number, own: Copy): Promise<string | undefined> {
+    const { layout } = this.resource;
+    await own.beginChange();
+    if (!(await this.reach(share, where))) return 'the latest copy is nowhere to be found';
+    await thisProcess.copiesMade.fetchAdd(1);
+    if (!(await (await copyAt(where)).copyTo(own, this.sbuf, layout.bytes))) {
+      return 'the latest copy is forged, or changed while it was being read';
+    }
+    const trusted = this.copiesAt(await share.trustedCopies.load());
+    if (trusted.includes(where) || (await this.isOwn(share, where))) return undefined;
+    await thisProcess.validations.fetchAdd(1);
+    return (await this.resource.validate(layout.at(own.data))) ? undefined : 'the data is invalid';
+  }
+
+  protected async bail(reason: string): Promise<never> {
+    await this.resource.bail?.(reason);
+    throw new SystemError('corrupt', reason);
+  }
+
+  private get copyBytes(): number {
+    return Copy.bytesFor(this.resource.layout.bytes);
+  }
+
+  private async region(): Promise<Region> {
+    return Region.at(await virtualOf(this.sbuf));
+  }
+
+  /** Attaches the copy that an untrusted pointer names, if there can be one there. */
+  private async reach(share: Share, where: number): Promise<boolean> {
+    if (where % Copy.align !== 0 || (where % PAGE_BYTES) + this.copyBytes > PAGE_BYTES)
+      return false;
+    if (await errorOf(() => attach(where, 'read'))) return false;
+    const before = await share.peerCopy.swap(where);
+    if (before !== 0) await detach(before);
+    return true;
+  }
+}
+
+export async function copyAt(sbuf: number): Promise<Copy> {
+  return Copy.at(await virtualOf(sbuf));
+}

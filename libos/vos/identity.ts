@@ -1,0 +1,43 @@
+/** A process is the set of environments that its capability guards, which nobody can forge. */
+import { synchronizedRead } from '../../kernel/xok/abi.js';
+import { PROCESSES, thisThread } from './state.js';
+import { kernelTables } from './xok.js';
+
+/** procd holds the root capability, and is the parent of orphans. */
+export const PROCD_PID = 1;
+/** The program's own process. The machine stops when it ends. */
+export const FIRST_PID = 2;
+
+/** The id of the calling thread's environment. */
+export function threadId(): Promise<number> {
+  return thisThread.uarea.id.load();
+}
+
+/** 0 if the environment is gone, or belongs to no process. */
+export function pidOf(env: number): Promise<number> {
+  const { id, guard, lock } = kernelTables.envOf(env);
+  return synchronizedRead(lock.usage, async () => {
+    const name = (await id.load()) === env ? (await guard.load())?.name : undefined;
+    if (name?.length === 0) return PROCD_PID;
+    return name?.[0] === PROCESSES ? (name[1] ?? 0) : 0;
+  });
+}
+
+export async function ownPid(): Promise<number> {
+  return pidOf(await threadId());
+}
+
+export async function allEnvs(): Promise<number[]> {
+  const ids: number[] = [];
+  for (let slot = 0; slot < (await kernelTables.envSlotsUsed.load()); slot++) {
+    const id = await kernelTables.envs.at(slot).id.load();
+    if (id !== 0) ids.push(id);
+  }
+  return ids;
+}
+
+export async function envsOf(pid: number): Promise<number[]> {
+  const members: number[] = [];
+  for (const env of await allEnvs()) if ((await pidOf(env)) === pid) members.push(env);
+  return members;
+}

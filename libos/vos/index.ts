@@ -1,0 +1,41 @@
+/** VOS, the library OS of Chen's thesis, with UNIX processes. docs/vos.md is its guide. */
+export { ANY, SELF } from '../../kernel/xok/abi.js';
+export { cmrCounts, createShared, openShared } from './cmr/index.js';
+export type { Resource, Shared } from './cmr/shared.js';
+export { robustSection, withoutInterrupts, type Commit } from './critical.js';
+export { errorOf, SystemError, type ErrorCode } from './errors.js';
+export { ownPid as getpid, threadId } from './identity.js';
+export { Channel } from './ipc/channel.js';
+export { openMailbox, receive, send, trySend, type Message } from './ipc/messages.js';
+export { call, serve, type Server } from './ipc/transfer.js';
+export { allocate } from './memory/pager.js';
+export { allocateSbuf, allocateShared, attach, detach, sbufOf } from './memory/sbuf.js';
+export { FAMILY, PUBLIC, PUBLISHED, type Protection } from './memory/sbuf.js';
+export { Condition, Mutex } from './mutex.js';
+export { close, nameOfPipe, openPipe, pipe, PIPE_BYTES, read, write } from './pipes.js';
+export { runOn } from './placement.js';
+export { SIGABRT, SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGKILL } from './procd/signal-numbers.js';
+export { SIGPIPE, SIGSEGV, SIGSTOP, SIGTERM, SIGTSTP } from './procd/signal-numbers.js';
+export { SIGUSR1, SIGUSR2 } from './procd/signal-numbers.js';
+export * from './process/credentials.js';
+export { exit, tryWait, wait, type ChildStatus, type WaitOptions } from './process/exit.js';
+export { exec, fork, forkTo, vfork } from './process/fork.js';
+export { kill, onSignal, pause, pendingSignals, setSignalMask } from './process/signals.js';
+export type { SignalAction } from './process/signals.js';
+export { runGangs } from './schedulers/gang.js';
+export { LoadBalancer, WorkStealer, type Job } from './schedulers/queued.js';
+export { OWN, WORLD } from './state.js';
+export { joinAll, spawn, type Thread, type ThreadOptions } from './threads.js';
+export { allowCrash } from './upcalls.js';
+export {
+  changed,
+  hasPassed,
+  now,
+  reached,
+  sleep,
+  sleepUntil,
+  timeIs,
+  yieldCpu,
+  type Term,
+} from './waiting.js';
+export { kernelTables, xok } from './xok.js';

@@ -1,0 +1,65 @@
+/** Blocking locks, for threads and processes that trust each other. Zeros are their initial state. */
+import { fence, struct, u32 } from '../../guest/index.js';
+import { changed, hasPassed, reached, sleepUntil, timeIs } from './waiting.js';
+import { xok } from './xok.js';
+
+const FREE = 0;
+const HELD = 1;
+/** Held, and somebody may be asleep on it. */
+const WANTED = 2;
+
+/** It makes no system call unless it is contended. */
+export class Mutex extends struct({ state: u32 }) {
+  async acquire(): Promise<void> {
+    if (await this.tryAcquire()) return;
+    while ((await this.state.swap(WANTED)) !== FREE) await sleepUntil(changed(this.state, WANTED));
+  }
+
+  tryAcquire(): Promise<boolean> {
+    return this.state.compareAndSwap(FREE, HELD);
+  }
+
+  /** Gives up at the tick `deadline`, and returns whether it has the lock (Chen, Figure 4-2). */
+  async acquireBy(deadline: number): Promise<boolean> {
+    if (await this.tryAcquire()) return true;
+    while ((await this.state.swap(WANTED)) !== FREE) {
+      if (await hasPassed(deadline)) return false;
+      await sleepUntil(changed(this.state, WANTED), timeIs(deadline));
+    }
+    return true;
+  }
+
+  async release(): Promise<void> {
+    if ((await this.state.swap(FREE)) === WANTED) await xok.rouse();
+  }
+}
+
+/** Waiters take tickets, so they wake in the order that they came, and never without a signal. */
+export class Condition extends struct({ tickets: u32, woken: u32 }) {
+  /** Lets go of `mutex` while it sleeps. Check the condition again afterwards. */
+  async wait(mutex: Mutex): Promise<void> {
+    const ticket = await this.tickets.fetchAdd(1);
+    await mutex.release();
+    await sleepUntil(reached(this.woken, ticket + 1));
+    await mutex.acquire();
+  }
+
+  signal(): Promise<void> {
+    return this.wake((woken) => woken + 1);
+  }
+
+  broadcast(): Promise<void> {
+    return this.wake((_woken, tickets) => tickets);
+  }
+
+  private async wake(upTo: (woken: number, tickets: number) => number): Promise<void> {
+    for (;;) {
+      const woken = await this.woken.load();
+      await fence(); // The tickets must be no older than that.
+      const tickets = await this.tickets.load();
+      if (woken === tickets) return;
+      if (await this.woken.compareAndSwap(woken, upTo(woken, tickets))) break;
+    }
+    await xok.rouse();
+  }
+}

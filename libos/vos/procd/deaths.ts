@@ -1,0 +1,95 @@
+/** Zombies, orphans and `wait` (Vahalia, Sections 2.8.5 to 2.8.7). */
+import { assert, fence, fillBytes } from '../../../guest/index.js';
+import { sharedAt } from '../cmr/index.js';
+import { SystemError } from '../errors.js';
+import { allEnvs, FIRST_PID, pidOf, PROCD_PID } from '../identity.js';
+import { OWN } from '../state.js';
+import { xok } from '../xok.js';
+import { ANY_CHILD } from './client.js';
+import { SIGKILL } from './signal-numbers.js';
+import { signalParent, terminate } from './signalling.js';
+import { ENTRY, ProcessRecord, recordsInUse } from './table.js';
+
+/**
+ * Buries each process that has no environments left, whether or not it said goodbye. Returns false
+ * if environments came or went while it looked, in which case it must look again.
+ */
+export async function sweep(): Promise<boolean> {
+  const envs = await allEnvs();
+  const living = new Set<number>();
+  for (const env of envs) living.add(await pidOf(env));
+  await fence();
+  if ((await allEnvs()).join() !== envs.join()) return false;
+
+  for (const process of await recordsInUse()) {
+    const state = await process.state();
+    if (state === 'zombie' || state === 'free') continue;
+    if (!living.has(await process.pid.load())) await bury(process);
+    // It may have made another thread while the rest were being freed.
+    else if (state === 'exiting') await terminate(process, 0, 0);
+  }
+  return true;
+}
+
+async function bury(process: ProcessRecord): Promise<void> {
+  const pid = await process.pid.load();
+  if ((await process.state()) !== 'exiting') await terminate(process, 0, SIGKILL);
+  if (pid === FIRST_PID) return powerOff(process);
+  await sharedAt(ENTRY, await process.entry.load()).close();
+  await process.change(async () => {
+    await process.setState('zombie');
+    await process.borrowing.store(0);
+  });
+
+  for (const child of await childrenOf(pid)) {
+    await child.change(() => child.parent.store(PROCD_PID));
+    if ((await child.state()) === 'zombie') await reap(child);
+  }
+  return (await process.parent.load()) === PROCD_PID ? reap(process) : signalParent(process);
+}
+
+async function powerOff(first: ProcessRecord): Promise<void> {
+  const [exitCode, signal] = [await first.exitCode.load(), await first.signal.load()];
+  assert(signal === 0, `the first process was ended by signal ${signal}`);
+  assert(exitCode === 0, `the first process exited with status ${exitCode}`);
+  await xok.powerOff(OWN);
+}
+
+/** Returns a child's pid, whether it has only stopped, its exit code and its signal; or nothing yet. */
+export async function wait(
+  parent: ProcessRecord,
+  pid: number,
+  untraced: number,
+): Promise<number[]> {
+  let found = false;
+  for (const child of await childrenOf(await parent.pid.load())) {
+    const childPid = await child.pid.load();
+    if (pid !== ANY_CHILD && pid !== childPid) continue;
+    found = true;
+    const state = await child.state();
+    const status = [await child.exitCode.load(), await child.signal.load()];
+    if (state === 'zombie') {
+      await reap(child);
+      return [childPid, 0, ...status];
+    }
+    if (state === 'stopped' && untraced && (await child.stopUnreported.load())) {
+      await child.stopUnreported.store(0);
+      return [childPid, 1, ...status];
+    }
+  }
+  if (!found) throw new SystemError('no-child', 'wait');
+  return [];
+}
+
+async function childrenOf(pid: number): Promise<ProcessRecord[]> {
+  const children: ProcessRecord[] = [];
+  for (const record of await recordsInUse()) {
+    if ((await record.parent.load()) === pid) children.push(record);
+  }
+  return children;
+}
+
+function reap(zombie: ProcessRecord): Promise<void> {
+  const { address } = zombie.pid;
+  return zombie.change(() => fillBytes(address, 0, zombie.address + ProcessRecord.bytes - address));
+}

@@ -1,0 +1,58 @@
+import { closeAllShared } from '../cmr/index.js';
+import { enterLibrary } from '../critical.js';
+import { SystemError } from '../errors.js';
+import { ownPid } from '../identity.js';
+import { closeAllPipes } from '../pipes.js';
+import { ANY_CHILD, askProcd } from '../procd/client.js';
+import { recordOf } from '../procd/table.js';
+import { thisThread } from '../state.js';
+import { changed, sleepUntil } from '../waiting.js';
+
+/** Ends the process and all its threads. Its parent gets the low byte of `code`. */
+export function exit(code = 0): Promise<never> {
+  return endProcess(code, 0);
+}
+
+export async function endProcess(code: number, signal: number): Promise<never> {
+  await enterLibrary(); // For good: no other thread gets in again.
+  if (!(await thisThread.borrowing.load())) {
+    await closeAllPipes();
+    await closeAllShared();
+  }
+  await askProcd('exit', code, signal);
+  throw new SystemError('invalid', 'exit returned');
+}
+
+export interface ChildStatus {
+  readonly pid: number;
+  readonly how: 'exited' | 'killed' | 'stopped';
+  /** Its exit code, or the signal that killed or stopped it. */
+  readonly code: number;
+}
+
+export interface WaitOptions {
+  /** Also report a child that has stopped, once. */
+  readonly untraced?: boolean;
+}
+
+/** Reaps a child that has ended, if there is one. Throws `no-child` if none ever could. */
+export async function tryWait(
+  child = ANY_CHILD,
+  { untraced = false }: WaitOptions = {},
+): Promise<ChildStatus | undefined> {
+  const [pid, stopped, exitCode, signal] = await askProcd('wait', child, Number(untraced));
+  if (pid === undefined) return undefined;
+  if (signal === 0) return { pid, how: 'exited', code: exitCode };
+  return { pid, how: stopped ? 'stopped' : 'killed', code: signal };
+}
+
+/** Waits for one child, or for any. After a signal handler, it goes on waiting. */
+export async function wait(child = ANY_CHILD, options: WaitOptions = {}): Promise<ChildStatus> {
+  const { childEvents } = await recordOf(await ownPid());
+  for (;;) {
+    const seen = await childEvents.load();
+    const status = await tryWait(child, options);
+    if (status) return status;
+    await sleepUntil(changed(childEvents, seen));
+  }
+}

@@ -1,0 +1,96 @@
+/**
+ * Where the library keeps its own state. It lies outside the program's sections, in pages that are
+ * never copy-on-write, so the fault handler can rely on it.
+ */
+import { array, PAGE_BYTES, struct, u32, u8 } from '../../guest/index.js';
+import { MESSAGE_BYTES, RingEntry, Uarea, UAREA_BASE } from '../../kernel/xok/abi.js';
+import { Mutex } from './mutex.js';
+
+export const LIBRARY_BASE = 0x7000_0000;
+/** Attachment n is mapped n pages above this. */
+export const WINDOW_BASE = 0x7001_0000;
+export const HEAP_BASE = 0x7020_0000;
+export const HEAP_LIMIT = 0xb000_0000;
+
+/** The capability slots that the library uses. A process's own name is `[PROCESSES, pid]`. */
+export const OWN = 0;
+/** Every process holds `[EVERYBODY]`. */
+export const WORLD = 1;
+export const EVERYBODY = 0;
+export const PROCESSES = 1;
+
+export const MAX_PROCESSES = 64;
+export const MAX_DESCRIPTORS = 32;
+export const SIGNALS = 32;
+// procd needs the most of both: a resource for each process, and two pages.
+const MAX_SHARES = MAX_PROCESSES;
+const MAX_ATTACHMENTS = 160;
+const RING_ENTRIES = 8;
+
+/** A physical page that is mapped in the window. */
+export class Attachment extends struct({
+  /** 0 while the slot is free. */
+  frame: u32,
+  uses: u32,
+  /** How much of the page this process has given out as sbufs; 0 if it is not its to give. */
+  carved: u32,
+}) {}
+
+/** This process's part in one CMR resource. Each address is physical, and attached unless it is 0. */
+export class Share extends struct({
+  region: u32,
+  dataBytes: u32,
+  nonBlocking: u32,
+  ownCopies: u32,
+  trustedCopies: u32,
+  /** The copy that was read last, kept attached because it is likely to be read again. */
+  peerCopy: u32,
+}) {}
+
+export class Descriptor extends struct({ pipe: u32, end: u32 }) {}
+
+class ProcessState extends struct({
+  // Set at the start.
+  procd: u32,
+  processTable: u32,
+
+  /** Held while a mapping of the program's own memory changes. */
+  pagerLock: Mutex,
+  heapBytes: u32,
+
+  /** Guards the rest. */
+  lock: Mutex,
+  entry: u32,
+  threadsMade: u32,
+  blockedSignals: u32,
+  signalsHandled: u32,
+  signalActions: array(u32, SIGNALS),
+  descriptors: array(Descriptor, MAX_DESCRIPTORS),
+  copiesMade: u32,
+  validations: u32,
+  sharesUsed: u32,
+  attachmentsUsed: u32,
+  shares: array(Share, MAX_SHARES),
+  attachments: array(Attachment, MAX_ATTACHMENTS),
+}) {}
+
+class ThreadState extends struct({
+  uarea: Uarea,
+  /** How many times over this thread holds the library's lock. */
+  libraryDepth: u32,
+  /** It is the child of a `vfork`, and the memory is its parent's. */
+  borrowing: u32,
+  overrunsRepaid: u32,
+  hasRing: u32,
+  ringCursor: u32,
+  outgoing: array(u8, MESSAGE_BYTES),
+  ring: array(RingEntry, RING_ENTRIES),
+}) {}
+
+export const thisProcess = ProcessState.at(LIBRARY_BASE);
+export const thisThread = ThreadState.at(UAREA_BASE);
+
+export const LIBRARY_PAGES = Array.from(
+  { length: Math.ceil(ProcessState.bytes / PAGE_BYTES) },
+  (_, page) => LIBRARY_BASE + page * PAGE_BYTES,
+);

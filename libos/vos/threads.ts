@@ -1,0 +1,51 @@
+/** A thread is an environment that shares its process's address space (Chen, Section 3.3). */
+import { fence } from '../../guest/index.js';
+import { inLibrary } from './critical.js';
+import { orUndo } from './errors.js';
+import { ownPid } from './identity.js';
+import { cpusAround, giveQuanta } from './placement.js';
+import { OWN, thisProcess } from './state.js';
+import { installUpcalls } from './upcalls.js';
+import { changed, sleepUntil } from './waiting.js';
+import { kernelTables, startEnv, xok } from './xok.js';
+
+export class Thread {
+  constructor(readonly id: number) {}
+
+  async hasEnded(): Promise<boolean> {
+    return (await kernelTables.envOf(this.id).id.load()) !== this.id;
+  }
+
+  async join(): Promise<void> {
+    await sleepUntil(changed(kernelTables.envOf(this.id).id, this.id));
+    await fence(); // What it wrote must not look older than its end.
+  }
+}
+
+export interface ThreadOptions {
+  /** Where it gets quanta. With none, it runs only when another thread yields to it. */
+  readonly cpus?: readonly number[];
+}
+
+/** `body` and all that it captures are copied: threads share only emulated memory. */
+export function spawn(body: () => Promise<unknown>, { cpus }: ThreadOptions = {}): Promise<Thread> {
+  return inLibrary(async () => {
+    const home = (await ownPid()) + (await thisProcess.threadsMade.fetchAdd(1)) + 1;
+    const env = await xok.envClone(OWN);
+    await orUndo(
+      async () => {
+        await giveQuanta(OWN, env, cpus ?? cpusAround(home));
+        await startEnv(OWN, env, async () => {
+          await installUpcalls();
+          await body();
+        });
+      },
+      () => xok.envFree(OWN, env),
+    );
+    return new Thread(env);
+  });
+}
+
+export async function joinAll(threads: readonly Thread[]): Promise<void> {
+  for (const thread of threads) await thread.join();
+}
