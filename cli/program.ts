@@ -2,13 +2,14 @@ import { Command } from 'commander';
 import { checkCommand } from './commands/check.js';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
+import { litmusCommand } from './commands/litmus.js';
 import { replayCommand } from './commands/replay.js';
 import { runCommand } from './commands/run.js';
 import { examples } from './flags.js';
 import { manifest } from './manifest.js';
 
 /** In the order of the help. A command imports its engine when it runs, so that start-up is fast. */
-const COMMANDS = [runCommand, checkCommand, replayCommand, listCommand, initCommand];
+const COMMANDS = [runCommand, checkCommand, replayCommand, litmusCommand, listCommand, initCommand];
 
 const EXIT_STATUS = `
 Exit status:

@@ -4,6 +4,7 @@ import { dirname } from 'node:path';
 import { InputError } from '../machine/errors.js';
 import { BUILTINS_FOLDER, CATALOGUE_FILE, imageFileOf, PROGRAMS_FOLDER } from './builtins.js';
 import { findPrograms } from './find-programs.js';
+import { INTERPRETER } from './litmus/machine.js';
 import { compileMany } from '../compiler/index.js';
 
 function writeJson(file: string, data: unknown): void {
@@ -13,9 +14,10 @@ function writeJson(file: string, data: unknown): void {
 
 try {
   const programs = findPrograms(PROGRAMS_FOLDER);
-  const images = await compileMany(programs.map(({ file }) => file));
+  const compiled = [...programs, INTERPRETER];
+  const images = await compileMany(compiled.map(({ file }) => file));
   rmSync(BUILTINS_FOLDER, { recursive: true, force: true });
-  programs.forEach(({ name }, index) => writeJson(imageFileOf(name), images[index]));
+  compiled.forEach(({ name }, index) => writeJson(imageFileOf(name), images[index]));
   writeJson(
     CATALOGUE_FILE,
     programs.map(({ name, summary }) => ({ name, summary })),

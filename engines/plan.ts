@@ -11,6 +11,8 @@ export interface Plan {
   readonly timeoutMs?: number;
 }
 
+export const DEFAULT_HUB: Plan['hub'] = { listen: 'auto', fenceAfterMs: 2000 };
+
 /** How a caller follows a run, and ends it early. */
 export interface RunHooks {
   /** Gets console text as the guest prints it. */

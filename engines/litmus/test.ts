@@ -1,5 +1,5 @@
 /** A litmus test, as its file gives it. */
-import type { Step } from './guest/code.js';
+import type { Step } from './interpreter/code.js';
 
 export type Architecture = 'X86' | 'X86_64';
 

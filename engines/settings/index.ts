@@ -4,12 +4,10 @@ import { InputError } from '../../machine/errors.js';
 import { MAX_SEED } from '../../machine/limits.js';
 import { settle } from '../../machine/link.js';
 import type { PlanOptions } from '../options.js';
-import type { Plan } from '../plan.js';
+import { DEFAULT_HUB, type Plan } from '../plan.js';
 import { merge, type Layer } from './layers.js';
 import { parsePlanOptions } from './options.js';
 import { findTarget } from './target.js';
-
-const DEFAULT_FENCE_AFTER_MS = 2000;
 
 /** A complaint about a parameter belongs where it was given, not where the program reads it. */
 function blameParam(error: unknown, layers: readonly Layer[]): unknown {
@@ -44,8 +42,8 @@ export async function makePlan(options: PlanOptions = {}): Promise<Plan> {
       seed: seed ?? randomInt(MAX_SEED + 1),
     });
     const hub = {
-      listen: settings.hub?.listen ?? 'auto',
-      fenceAfterMs: settings.hub?.fenceAfter ?? DEFAULT_FENCE_AFTER_MS,
+      listen: settings.hub?.listen ?? DEFAULT_HUB.listen,
+      fenceAfterMs: settings.hub?.fenceAfter ?? DEFAULT_HUB.fenceAfterMs,
     };
     return { name: target.name, image, machine, hub, timeoutMs: timeout };
   } catch (error) {

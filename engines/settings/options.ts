@@ -25,7 +25,7 @@ export function path(wanted: string): z.ZodType<string> {
   );
 }
 
-const PLAN_OPTIONS = {
+export const PLAN_OPTIONS = {
   target: path("a .ts file, a built-in's name or a cluster file"),
   config: byForm<string | Settings>((given) =>
     isGroup(given) ? clusterSchema : path('a cluster file'),

@@ -1,4 +1,4 @@
-import type { FlagTest, Operation } from '../guest/code.js';
+import type { FlagTest, Operation } from '../interpreter/code.js';
 import type { Architecture, Instruction } from '../test.js';
 import { parseOperands, type SizedArgument } from './operands.js';
 import { quoted, type Scanner } from './scanner.js';

@@ -1,9 +1,9 @@
 /** Interprets one thread of the test. Each of its accesses is one of the machine's. */
 import { fence, param, type Word } from 'smplab/guest';
 import { compute, holds } from './alu.js';
-import { COMPLETED, ENDING, LOOPED_TOO_OFTEN, SPUN } from './code.js';
-import type { Arithmetic, MemoryOperand, Operand, Step } from './code.js';
-import { cellAt, results, test, valueIn, wordFor } from './memory.js';
+import { COMPLETED, decode, ENDING, LOOPED_TOO_OFTEN, SPUN } from './code.js';
+import type { Arithmetic, MemoryOperand, Operand, Step, TestCode } from './code.js';
+import { cellAt, results, wordFor } from './memory.js';
 
 const unroll = param('unroll', 0);
 /** How many turns of a loop that changes nothing are worth making. */
@@ -21,19 +21,22 @@ export class Thread {
   private lastLoop = '';
   private ending = COMPLETED;
 
-  constructor(private readonly id: number) {
+  constructor(
+    private readonly test: TestCode,
+    private readonly id: number,
+  ) {
     this.registers = test.threads[id].registers.map((value) => BigInt(value));
   }
 
   async run(): Promise<void> {
-    const { steps, reports } = test.threads[this.id];
+    const { steps, reports } = this.test.threads[this.id];
     while (this.next < steps.length && this.ending === COMPLETED) {
       await this.execute(steps[this.next++]);
     }
     for (const { register, result } of reports) {
       const value = register === ENDING ? BigInt(this.ending) : this.registers[register];
       // A store would wait in the buffer, and give a search more orders to try.
-      await results[result].swap(wordFor(value));
+      await results[result].swap(wordFor(this.test, value));
     }
   }
 
@@ -47,7 +50,7 @@ export class Thread {
       case 'lfence':
         return fence();
       case 'ret':
-        this.next = test.threads[this.id].steps.length;
+        this.next = this.test.threads[this.id].steps.length;
         return;
       case 'jump':
         if (holds(step.when, this.flags)) this.jump(step.target!);
@@ -115,7 +118,12 @@ export class Thread {
         await this.write(destination, value, step);
         return old;
       }
-      if (await this.cellOf(destination, step).compareAndSwap(wordFor(old), wordFor(value))) {
+      if (
+        await this.cellOf(destination, step).compareAndSwap(
+          wordFor(this.test, old),
+          wordFor(this.test, value),
+        )
+      ) {
         if (value !== old) this.lastLoop = '';
         return old;
       }
@@ -128,20 +136,23 @@ export class Thread {
       this.set(operand, value, step);
       return old;
     }
-    const old = valueIn(await this.cellOf(operand, step).swap(wordFor(value)));
+    const old = decode(
+      await this.cellOf(operand, step).swap(wordFor(this.test, value)),
+      this.test.wideValues,
+    );
     if (value !== old) this.lastLoop = '';
     return old;
   }
 
   private async read(operand: Operand, step: Step): Promise<bigint> {
     if (operand.kind !== 'memory') return this.get(operand, step);
-    return valueIn(await this.cellOf(operand, step).load());
+    return decode(await this.cellOf(operand, step).load(), this.test.wideValues);
   }
 
   private async write(operand: Operand, value: bigint, step: Step): Promise<void> {
     if (operand.kind !== 'memory') return this.set(operand, value, step);
     this.lastLoop = '';
-    await this.cellOf(operand, step).store(wordFor(value));
+    await this.cellOf(operand, step).store(wordFor(this.test, value));
   }
 
   private jump(target: number): void {
@@ -166,7 +177,7 @@ export class Thread {
   private set(operand: Operand, value: bigint, { bits }: Step): void {
     if (operand.kind !== 'register') return;
     this.registers[operand.register] = BigInt.asIntN(
-      test.registerBits,
+      this.test.registerBits,
       BigInt.asUintN(bits, value),
     );
   }
@@ -178,6 +189,6 @@ export class Thread {
   }
 
   private cellOf(operand: Operand, step: Step): Word {
-    return cellAt(this.addressOf(operand as MemoryOperand), step);
+    return cellAt(this.test, this.addressOf(operand as MemoryOperand), step);
   }
 }

@@ -1,7 +1,8 @@
-/** Runs a litmus test: once, for a search to explore, or many times over, counting its states. */
+/** Runs litmus tests: each once, for a search to explore, or the first many times over. */
 import { compute, cpuCount, disableInterrupts, enableInterrupts, halt } from 'smplab/guest';
 import { param, print, program, sendIpi, word } from 'smplab/guest';
-import { cells, initialWords, results } from './memory.js';
+import type { TestCode } from './code.js';
+import { cells, results, tests, wordFor } from './memory.js';
 import { Thread } from './thread.js';
 
 const runs = param('runs', 0);
@@ -9,6 +10,8 @@ const seed = param('seed', 0);
 const arrivals = word('arrivals');
 const GO_VECTOR = 64;
 const LONGEST_DELAY_BITS = 10;
+/** So that a run which is stopped has still told most of what it saw. */
+const RUNS_A_REPORT = 100;
 
 class Dice {
   constructor(private state: number) {}
@@ -40,35 +43,44 @@ async function warmCache(dice: Dice): Promise<void> {
   }
 }
 
-async function takeState(): Promise<string> {
+/** Returns the words of the locations and the results, and puts back the initial state. */
+async function takeState(test: TestCode): Promise<string> {
   const state: number[] = [];
-  for (const [index, cell] of cells.entries()) state.push(await cell.swap(initialWords[index]));
+  for (const [index, { initial }] of test.cells.entries()) {
+    state.push(await cells[index].swap(wordFor(test, BigInt(initial))));
+  }
   for (const result of results) state.push(await result.load());
   return state.join(' ');
 }
 
+/** Prints lines of a count and the state that was seen so often. */
 async function sample(cpu: number): Promise<void> {
+  const [test] = tests;
   const dice = new Dice(Math.imul(seed + 1, 0x9e37_79b9 + 2 * cpu) + cpu);
   const counts = new Map<string, number>();
   await disableInterrupts();
-  for (let run = 0; run < runs; run++) {
+  if (cpu === 0) await takeState(test);
+  for (let run = 1; run <= runs; run++) {
+    await barrier(dice);
     await warmCache(dice);
-    const thread = new Thread(cpu);
+    const thread = new Thread(test, cpu);
     const delay = dice.roll(2) * dice.roll(2 ** dice.roll(LONGEST_DELAY_BITS + 1));
     await barrier(dice);
     for (let turn = 0; turn < delay; turn++) await compute(1);
     await thread.run();
     await barrier(dice);
-    if (cpu === 0) {
-      const state = await takeState();
-      counts.set(state, (counts.get(state) ?? 0) + 1);
-    }
-    await barrier(dice);
+    if (cpu !== 0) continue;
+    const state = await takeState(test);
+    counts.set(state, (counts.get(state) ?? 0) + 1);
+    if (run % RUNS_A_REPORT !== 0 && run < runs) continue;
+    await print([...counts].map(([seen, count]) => `${count} ${seen}`).join('\n'));
+    counts.clear();
   }
   await enableInterrupts();
-  for (const [state, count] of counts) await print(`${count} ${state}`);
 }
 
-export default program({
-  main: (cpu) => (runs > 0 ? sample(cpu) : new Thread(cpu).run()),
-});
+export default {
+  ...program({ main: sample }),
+  /** A `main` for each test, which expects its initial state in memory. */
+  mains: tests.map((test) => (cpu: number) => new Thread(test, cpu).run()),
+};

@@ -62,6 +62,8 @@ export interface Step<Argument = Operand> {
 /** A location, or one element of an array. It takes one word of the machine. */
 export interface Cell {
   readonly name: string;
+  /** How its address is shown. */
+  readonly pointer: string;
   /** As the test's own pointers give it. */
   readonly address: number;
   readonly bits: 32 | 64;
@@ -83,6 +85,9 @@ export interface TestCode {
   /** The values that words stand for. See `encode`. */
   readonly wideValues: readonly string[];
 }
+
+export const cellName = (cell: number): string => `cell${cell}`;
+export const resultName = (result: number): string => `result${result}`;
 
 /** In place of a register: how the thread ended. */
 export const ENDING = -1;

@@ -1,0 +1,29 @@
+/** The tests, and the words of the machine that hold the locations and results of any one. */
+import { assert, param, word, type Word } from 'smplab/guest';
+import { cellName, encode, resultName, UNLISTED, type Step, type TestCode } from './code.js';
+
+export const tests = JSON.parse(param('tests', '[]')) as TestCode[];
+
+function enoughWords(need: (test: TestCode) => number, name: (index: number) => string): Word[] {
+  const length = Math.max(0, ...tests.map(need));
+  return Array.from({ length }, (_, index) => word(name(index)));
+}
+
+export const cells = enoughWords((test) => test.cells.length, cellName);
+export const results = enoughWords((test) => test.results, resultName);
+
+export function wordFor(test: TestCode, value: bigint): number {
+  const encoded = encode(value, test.wideValues);
+  if (encoded === undefined) assert(false, `${UNLISTED}${value}`);
+  return encoded;
+}
+
+export function cellAt(test: TestCode, address: bigint, { line, bits }: Step): Word {
+  const wanted = Number(address);
+  const found = test.cells.findIndex((cell) => cell.address === wanted);
+  if (test.cells[found]?.bits === bits) return cells[found];
+  assert(found >= 0, `${line}: this can reach an address that is no location's`);
+  const { name, bits: ownBits } = test.cells[found];
+  const sizes = `${name} has ${ownBits} bits, and this access has ${bits}`;
+  assert(false, `${line}: mixed-size accesses are not supported: ${sizes}`);
+}
