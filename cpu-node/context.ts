@@ -12,6 +12,8 @@ export interface InternalInstructions {
   awaitReply(): never;
   /** Drains the user context's stores, and returns from `runUser`. */
   trapped(trap: Trap): Trap;
+  /** Stands in place of the instruction that `throwInto` cancelled. */
+  cancelled(message: string): never;
   takeInterrupt(): void;
   /** The task has returned. */
   leave(status: number): void;

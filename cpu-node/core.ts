@@ -13,7 +13,7 @@ import { Handles } from './handles.js';
 import { execute, NO_RESULT } from './instructions/index.js';
 import { InterruptController } from './interrupt-controller.js';
 import type { MemorySystem } from './memory-system.js';
-import { PageFault, type Microcode } from './microcode.js';
+import { Cancellation, PageFault, type Microcode } from './microcode.js';
 import { Mmu } from './mmu.js';
 import type { Observer } from './observer.js';
 import { attach } from './processor.js';
@@ -185,7 +185,9 @@ export class Core {
   private instructionFailed(error: unknown): void {
     const { userContext, activation } = this;
     const stack = activation ? this.program.code.stackOf(activation.task) : [];
-    if (!(error instanceof PageFault)) {
+    if (error instanceof Cancellation) {
+      this.runGuest('raise', new Error(error.message), 0);
+    } else if (!(error instanceof PageFault)) {
       this.guestFailed(faultFrom(error, stack));
     } else if (userContext) {
       userContext.lastFault = { kind: 'machine-fault', message: error.message, stack };

@@ -64,6 +64,11 @@ export function blame(context: number): Promise<never> {
   return machine.blame(context);
 }
 
+/** When a saved user context next runs, the instruction that it is paused at throws instead. */
+export function throwInto(context: number, message: string): Promise<void> {
+  return machine.throwInto(context, message);
+}
+
 /** A copy of some code or of a saved context, as `fork` needs. */
 export function cloneHandle(handle: number, owner: number): Promise<number> {
   return machine.cloneHandle(handle, owner);

@@ -182,6 +182,8 @@ export interface Instructions {
   runUser(context: number, reply: readonly number[]): Promise<Trap>;
   /** Ends the run as a failure at the line where a user context last trapped. */
   blame(context: number): Promise<never>;
+  /** The instruction that a saved user context is paused at will throw, instead of running. */
+  throwInto(context: number, message: string): Promise<void>;
   cloneHandle(handle: number, owner: number): Promise<number>;
   freeHandle(handle: number): Promise<void>;
   /** Frees every code handle that `owner` has. */

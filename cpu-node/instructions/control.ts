@@ -1,7 +1,7 @@
 /** Instructions that change which task runs: interrupts, traps and context switches. */
 import { newActivation, newContext, proceedWith } from '../context.js';
 import { endingFor } from '../failures.js';
-import { Fault } from '../microcode.js';
+import { Cancellation, Fault } from '../microcode.js';
 import { NO_RESULT, toRegisters, toWord, type Microprograms } from './operands.js';
 
 const MAX_NESTED_INTERRUPTS = 256;
@@ -11,6 +11,7 @@ export const unprivilegedControl: Microprograms<
   | 'backEdge'
   | 'awaitReply'
   | 'trapped'
+  | 'cancelled'
   | 'takeInterrupt'
   | 'leave'
   | 'syscall'
@@ -30,6 +31,10 @@ export const unprivilegedControl: Microprograms<
   *trapped(core, trap) {
     yield* core.memory.fence();
     return trap;
+  },
+
+  cancelled(_core, message) {
+    throw new Cancellation(message);
   },
 
   *takeInterrupt(core) {
@@ -84,6 +89,7 @@ export const privilegedControl: Microprograms<
   | 'switchContext'
   | 'runUser'
   | 'blame'
+  | 'throwInto'
   | 'cloneHandle'
   | 'freeHandle'
   | 'freeCodeOf'
@@ -134,6 +140,14 @@ export const privilegedControl: Microprograms<
     const message = 'the kernel stopped the run at this user context';
     core.end(endingFor(core, lastFault ?? { kind: 'machine-fault', message, stack }));
     return NO_RESULT;
+  },
+
+  *throwInto({ handles }, handle, message) {
+    const context = yield* handles.takeContext(handle, true);
+    const thread = context.activations.at(0);
+    if (!thread) throw new Fault(`context ${handle} has ended, and cannot run again`);
+    thread.next = { name: 'cancelled', args: [String(message)] };
+    handles.keep(context);
   },
 
   cloneHandle: ({ handles }, handle, owner) => handles.clone(handle, toWord(owner)),

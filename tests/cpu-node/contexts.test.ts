@@ -35,6 +35,10 @@ it("blame fails the run at the user context's line", async () => {
   });
 });
 
+it('a cancelled instruction throws in its user context, and has no effect', async () => {
+  expect(await linesOf('cancel')).toEqual(['page-fault 1073741824 true', 'caught stop', 'exit 0']);
+});
+
 it('a TLB keeps an old translation until it is invalidated', async () => {
   expect(await linesOf('staleTlb')).toEqual(['10 10 11']);
 });
