@@ -1,0 +1,114 @@
+/**
+ * The priority ceiling protocol, on the pessimistic lock's plan (Parmer and Song, Section 3.3, after
+ * Sha, Rajkumar and Lehoczky). A thread may take a lock only if its priority is above the ceiling of
+ * every lock that others hold, so no cycle of waiters can form, whatever the order of nesting.
+ *
+ * The paper tests the thread's inherited priority, and this tests its own. Under ceilings alone the
+ * two admit the same threads, but whoever is in this component's critical section also inherits from
+ * its contenders, and would be admitted on their account.
+ */
+import { list, refuse } from '../../../kernel/composite/abi.js';
+import type { Interface } from '../component.js';
+import type { Self } from '../kernel.js';
+import type { Scheduler } from '../scheduler/scheduler.js';
+import { LockComponent, LockState } from './lock-component.js';
+import { RemoteLock, type Lock } from './lock.js';
+
+const heldList = list(
+  () => LockState,
+  (lock) => lock.amongHeld,
+);
+
+export class CeilingLocks extends LockComponent {
+  readonly exports = ['create', 'free', 'take', 'release'] as const;
+  private readonly held = this.variable('held', heldList);
+
+  constructor(scheduler: Interface<Scheduler>) {
+    super('ceiling', scheduler);
+  }
+
+  async take(self: Self, id: number): Promise<void> {
+    const priority = await this.scheduler.priority(self);
+    for (;;) {
+      const blocker = await this.inSection(self, () => this.takeOrEnlist(self, id, priority));
+      if (!blocker) return;
+      if (!(await this.awaitRelease(self, blocker.owner)))
+        await this.releaseAbandoned(self, blocker);
+    }
+  }
+
+  release(self: Self, id: number): Promise<void> {
+    return this.releaseToAll(self, async () => {
+      const lock = await this.lockOf(self, id);
+      if (!(await this.disown(lock, self.thread))) refuse('denied');
+      return lock;
+    });
+  }
+
+  /** Needs the critical section. */
+  private async takeOrEnlist(
+    self: Self,
+    id: number,
+    priority: number,
+  ): Promise<Holding | undefined> {
+    const lock = await this.lockOf(self, id);
+    if (priority > (await lock.ceiling.load())) refuse('invalid');
+    if ((await lock.owner.load()) === self.thread) refuse('deadlock');
+
+    const blocker = await this.highestCeiling(self, priority);
+    if (blocker) {
+      await blocker.lock.add(this.waiterOf(self), self.thread);
+    } else {
+      await lock.owner.store(self.thread);
+      await this.held.pushBack(lock);
+    }
+    return blocker;
+  }
+
+  /**
+   * The lock that sets the system's ceiling, if that is `priority` or more. Each client is a system
+   * of its own, so that none can hold up another by naming a high ceiling.
+   */
+  private async highestCeiling(self: Self, priority: number): Promise<Holding | undefined> {
+    let highest: Holding | undefined;
+    let least = priority;
+    for (const lock of await this.held.toArray()) {
+      const owner = await lock.owner.load();
+      const ceiling = await lock.ceiling.load();
+      if (owner === self.thread || ceiling < least) continue;
+      if ((await lock.client.load()) !== self.client) continue;
+      highest = { lock, owner };
+      least = ceiling + 1;
+    }
+    return highest;
+  }
+
+  private releaseAbandoned(self: Self, { lock, owner }: Holding): Promise<void> {
+    return this.releaseToAll(self, async () => {
+      await this.disown(lock, owner);
+      return lock;
+    });
+  }
+
+  /** Needs the critical section. Returns whether `owner` had the lock. */
+  private async disown(lock: LockState, owner: number): Promise<boolean> {
+    if ((await lock.owner.load()) !== owner) return false;
+    await lock.owner.store(0);
+    await this.held.remove(lock);
+    return true;
+  }
+}
+
+interface Holding {
+  readonly lock: LockState;
+  readonly owner: number;
+}
+
+/** `ceiling` is the highest priority of any thread that will take it. */
+export async function ceilingLock(
+  self: Self,
+  server: Interface<CeilingLocks>,
+  ceiling: number,
+): Promise<Lock> {
+  return new RemoteLock(server, await server.create(self, ceiling));
+}
