@@ -1,8 +1,34 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, resolve, sep } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
+const ROOT = import.meta.dirname;
+const SOURCE_FOLDERS = JSON.parse(readFileSync(join(ROOT, 'tsconfig.json'), 'utf8')).include;
+
+/**
+ * Tests import sources, and get what the build made of them. Vitest's own loader puts a getter in
+ * front of every import, which makes the emulator several times slower.
+ */
+const importFromBuild = {
+  name: 'import-from-build',
+  enforce: 'pre',
+  resolveId(specifier, importer) {
+    if (!importer || !specifier.startsWith('.')) return undefined;
+    const source = relative(ROOT, resolve(dirname(importer), specifier));
+    const built = join(ROOT, 'dist', source);
+    return SOURCE_FOLDERS.includes(source.split(sep)[0]) && existsSync(built) ? built : undefined;
+  },
+};
+
 export default defineConfig({
+  plugins: [importFromBuild],
   test: {
     include: ['tests/**/*.test.ts'],
+    globalSetup: 'tests/support/build.ts',
+    server: { deps: { external: [/\/dist\//] } },
+    // A worker then loads TypeScript, and warms up the emulator, once for all its files.
+    isolate: false,
+    maxWorkers: '100%',
     // Only a hang should reach this: no test measures speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -2,12 +2,14 @@
 // All its output goes to standard error, because `npm start -- --json` owns standard output.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import process from 'node:process';
 
 const COMPILER = 'node_modules/typescript/bin/tsc';
 const STAMP = 'dist/.stamp';
+const SETTINGS = ['tsconfig.json', 'package.json'];
 
 function execute(command, args, options = {}) {
   const { status, error } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
@@ -15,8 +17,8 @@ function execute(command, args, options = {}) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-function hash(parts) {
-  return parts.reduce((sum, part) => sum.update(part), createHash('sha256')).digest('hex');
+function hashOf(file) {
+  return createHash('sha256').update(readFileSync(file)).digest('hex');
 }
 
 function dependencies() {
@@ -33,6 +35,23 @@ function sourceFiles() {
     .sort();
 }
 
+function outputOf(source) {
+  return join('dist', source.replace(/\.ts$/, '.js'));
+}
+
+/** File by file and unchecked, since `tsc` takes five times as long. See `npm run typecheck`. */
+async function translate(sources) {
+  const { default: ts } = await import('typescript');
+  const { compilerOptions } = JSON.parse(readFileSync('tsconfig.json', 'utf8'));
+  const options = { ...compilerOptions, module: 'ESNext' };
+  for (const fileName of sources) {
+    const text = readFileSync(fileName, 'utf8');
+    const { outputText } = ts.transpileModule(text, { fileName, compilerOptions: options });
+    mkdirSync(dirname(outputOf(fileName)), { recursive: true });
+    writeFileSync(outputOf(fileName), outputText);
+  }
+}
+
 process.chdir(join(import.meta.dirname, '..'));
 
 // An installed package is built already, but npm prepares it again when a project links to it.
@@ -46,17 +65,23 @@ if (!dependencies().every((name) => existsSync(join('node_modules', name)))) {
   execute('npm', ['ci', ...flags, ...local], { shell: process.platform === 'win32' });
 }
 
-const files = [...sourceFiles(), 'tsconfig.json', 'package.json'];
-const stamp = { names: hash(files), contents: hash(files.map((file) => readFileSync(file))) };
+const sources = sourceFiles();
+const hashes = Object.fromEntries([...sources, ...SETTINGS].map((file) => [file, hashOf(file)]));
 const built = existsSync(STAMP) ? JSON.parse(readFileSync(STAMP, 'utf8')) : {};
+const changed = Object.keys({ ...built, ...hashes }).filter((file) => built[file] !== hashes[file]);
 
-if (built.names !== stamp.names || built.contents !== stamp.contents) {
+if (changed.length > 0) {
   process.stderr.write('Building smplab…\n');
-  // tsc leaves the output of a deleted source behind.
-  rmSync(built.names === stamp.names ? STAMP : 'dist', { recursive: true, force: true });
-  // Types are checked by `npm run typecheck`; checking here would double a new user's wait.
-  execute(process.execPath, [COMPILER, '--noCheck']);
+  const afresh = changed.some((file) => SETTINGS.includes(file));
+  const stale = afresh ? ['dist'] : [STAMP, ...changed.map(outputOf)];
+  for (const path of stale) rmSync(path, { recursive: true, force: true });
+  await translate(sources.filter((file) => afresh || changed.includes(file)));
   execute(process.execPath, ['dist/engines/build-builtins.js']);
   chmodSync('dist/cli/main.js', 0o755);
-  writeFileSync(STAMP, JSON.stringify(stamp));
+  writeFileSync(STAMP, JSON.stringify(hashes));
+}
+
+// Only those who install the package need its declarations.
+if (process.argv.includes('--declarations')) {
+  execute(process.execPath, [COMPILER, '--noCheck', '--emitDeclarationOnly']);
 }

@@ -1,7 +1,10 @@
 import { readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { execa } from 'execa';
 import { afterEach, expect, test, vi } from 'vitest';
 import { compile } from '../../compiler/index.js';
+import { PACKAGE_ROOT } from '../../machine/installation.js';
 import { TestMachine, write } from './harness.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -44,13 +47,16 @@ test('a damaged or unwritable cache is harmless', async () => {
   expect(await result()).toBe(1);
 });
 
-// Last, because it leaves the compiler's modules unable to load.
 test('a cached program compiles without loading TypeScript', async () => {
   const { entry } = setUp();
-  const image = await compile(entry);
-  vi.resetModules();
-  vi.doMock('typescript', () => Promise.reject(new Error('TypeScript was loaded')));
-  const fresh = await import('../../compiler/index.js');
-  expect(await fresh.compile(entry)).toEqual(image);
-  await expect(fresh.compile(write(''))).rejects.toThrow();
+  const script = `
+    const { compile } = await import(process.argv[1]);
+    await compile(process.argv[2]);
+    console.log(require.resolve('typescript') in require.cache);`;
+  const compiler = pathToFileURL(join(PACKAGE_ROOT, 'dist/compiler/index.js')).href;
+  const loadsTypeScript = async () => {
+    const args = ['-e', `(async () => {${script}})()`, compiler, entry];
+    return (await execa(process.execPath, args, { cwd: PACKAGE_ROOT })).stdout;
+  };
+  expect([await loadsTypeScript(), await loadsTypeScript()]).toEqual(['true', 'false']);
 });

@@ -50,9 +50,9 @@ export function generateProgram(seed, cases) {
     const loopBody = (...variables) =>
       body(variables, ['break', 'continue', `break ${name}`, `continue ${name}`]);
     const declare = (text) => {
- scope.variables = [...scope.variables, name];
- return text;
-};
+      scope.variables = [...scope.variables, name];
+      return text;
+    };
     const simple = [
       () => `${e()};`,
       () => `${e()};`,

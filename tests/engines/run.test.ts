@@ -5,7 +5,14 @@ const { run, InputError } = library;
 const sample = new URL('../cli/fixtures/sample.ts', import.meta.url);
 
 test('the library exports little', () => {
-  expect(Object.keys(library).sort()).toEqual(['EmulatorError', 'InputError', 'run']);
+  expect(Object.keys(library).sort()).toEqual([
+    'EmulatorError',
+    'InputError',
+    'check',
+    'litmus',
+    'replay',
+    'run',
+  ]);
 });
 
 test('run takes its target first or among the options, with the same result', async () => {

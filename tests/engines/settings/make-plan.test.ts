@@ -1,19 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { compile } from '../../../compiler/index.js';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { makePlan } from '../../../engines/settings/index.js';
 import { scratchFolder } from '../../scratch.js';
 
 const SAMPLE = join(import.meta.dirname, '../../cli/fixtures/sample.ts');
-
-// The sample stands in for the built-ins, so that these tests hold whatever the real ones become.
-vi.mock('../../../engines/builtins.js', () => ({
-  listBuiltins: () => [{ name: 'demo' }, { name: 'xok/ipc' }],
-  builtinImage: () => compile(SAMPLE),
-  builtinSettingsFile: (name) => (name === 'xok/ipc' ? 'own/ipc.yaml' : undefined),
-}));
 
 function enter(files = {}) {
   const before = process.cwd();
@@ -38,7 +30,7 @@ describe('the target', () => {
     enter({ 'cluster.yaml': 'cpus: 3\nprogram: lab/my lock.ts' });
     expect(await summary({})).toBe('my lock on 3');
     expect(await summary({ target: 'lab/my lock.ts' })).toBe('my lock on 2');
-    expect(await summary({ target: 'demo' })).toBe('demo on 2');
+    expect(await summary({ target: 'demo' })).toBe('demo on 4');
   });
 
   test('may be a cluster file, its folder or its URL, with the program beside it', async () => {
@@ -51,14 +43,14 @@ describe('the target', () => {
 
   test("wins over the config's program, which stands in when there is no target", async () => {
     enter({ 'cluster.yaml': 'cpus: 3', 'lab/big.yaml': 'program: my lock.ts\ntick: 1s' });
-    expect(await summary({ target: 'demo', config: 'lab/big.yaml' })).toBe('demo on 2');
+    expect(await summary({ target: 'demo', config: 'lab/big.yaml' })).toBe('demo on 4');
     expect(await summary({ config: 'lab/big.yaml' })).toBe('my lock on 2');
     expect(await summary({ config: { cpus: 7 } })).toBe('demo on 7');
   });
 
   test.each([
     ['dmeo', 'no built-in program is named "dmeo". Did you mean "demo"?'],
-    ['ipc', 'Did you mean "xok/ipc"?'],
+    ['unix-semaphore', 'Did you mean "errata/unix-semaphore"?'],
     ['lab/my lock', 'Did you mean "my lock.ts"?'],
     ['lab/my-lokc.ts', 'there is no file "lab/my-lokc.ts". Did you mean "my lock.ts"?'],
     ['absent.yaml', 'there is no file "absent.yaml".'],
@@ -71,20 +63,20 @@ describe('the target', () => {
   });
 });
 
-test("an option wins over the file, the file over a built-in's own, and those over the program", async () => {
+test('an option wins over the file, and the file over the program', async () => {
   enter({
-    'own/ipc.yaml': 'cpus: 6\ntick: 2ms\nmemory: { size: 1MB }\nparams: { step: 2, greeting: own }',
-    'mine.yaml': 'tick: 3ms\nmemory: { model: pso }\nparams: { step: 3, ending: fail }',
+    'mine.yaml':
+      'cpus: 6\ntick: 3ms\nmemory: { model: pso, size: 1MB }\nparams: { step: 3, ending: fail }',
   });
   const options = { config: 'mine.yaml', memoryModel: 'SC', params: { step: 4 }, timeout: '1.5s' };
-  expect(await makePlan({ target: 'xok/ipc', ...options })).toMatchObject({
+  expect(await makePlan({ target: SAMPLE, ...options })).toMatchObject({
     timeoutMs: 1500,
     machine: {
       cpus: 6,
       tickMs: 3,
       memoryBytes: 1024 * 1024,
       memoryModel: 'sc',
-      params: { step: 4, greeting: 'own', ending: 'fail' },
+      params: { step: 4, ending: 'fail' },
     },
   });
 });

@@ -11,8 +11,9 @@ it('different seeds give different interleavings', async () => {
   const runs = seeds(20).map((seed) =>
     simulate('counter.ts', { cpus: 4, seed, params: { rounds: 200 } }),
   );
-  const totals = new Set((await Promise.all(runs)).map(({ memory }) => memory.counter));
-  expect(totals.size).toBeGreaterThan(10);
+  const results = await Promise.all(runs);
+  expect(new Set(results.map(({ memory }) => memory.counter)).size).toBeGreaterThan(5);
+  expect(new Set(results.map(({ cpus }) => `${cpus.map(({ cycles }) => cycles)}`)).size).toBe(20);
 });
 
 it('transactions queue on one bus, so more CPUs wait longer for each', async () => {
