@@ -10,6 +10,7 @@ export interface JsonFlag {
 
 export interface PlanFlags {
   param?: Record<string, string>;
+  fault?: string[];
 }
 
 export const TARGET_HELP = "a .ts file, a built-in program's name or a cluster file";
@@ -20,6 +21,10 @@ function addParam(text: string, params: Record<string, string> = {}): Record<str
     throw new InputError(`--param must be NAME=VALUE, such as rounds=2000, not "${text}".`);
   }
   return { ...params, [name.trim()]: value };
+}
+
+function addFault(spec: string, specs: string[] = []): string[] {
+  return [...specs, spec];
 }
 
 export function jsonFlag(): Option {
@@ -37,6 +42,7 @@ export function addPlanFlags(command: Command): Command {
     .option('--config <FILE>', "use this cluster file's settings for TARGET")
     .option('--memory-model <M>', 'sc, tso (the default), pso or weak')
     .option('--param <NAME=VALUE>', "set one of the program's parameters; repeatable", addParam)
+    .option('--fault <SPEC>', "inject a fault, such as 'kill cpus=1 at=5ms'; repeatable", addFault)
     .option('--seed <N>', 'the seed of every random choice; random by default')
     .option('--timeout <DURATION>', 'end as unknown after this long, such as 30s');
 }
@@ -44,9 +50,9 @@ export function addPlanFlags(command: Command): Command {
 /** A command's flags as the library's options, which have the same names. */
 export function optionsOf<Flags extends PlanFlags>(
   target: string | undefined,
-  { param, ...flags }: Flags,
-): PlanOptions & Omit<Flags, 'param'> {
-  return { ...flags, target, params: param };
+  { param, fault, ...flags }: Flags,
+): PlanOptions & Omit<Flags, 'param' | 'fault'> {
+  return { ...flags, target, params: param, faults: fault };
 }
 
 /** The flag that sets one of the library's options. */

@@ -16,6 +16,12 @@ interface Entry {
   keepShared: boolean;
 }
 
+export interface LineView {
+  readonly holders: ReadonlySet<number>;
+  readonly exclusive: boolean;
+  readonly recalling: ReadonlySet<number>;
+}
+
 interface Transaction {
   readonly cpu: number;
   readonly request: BusRequest;
@@ -26,6 +32,8 @@ interface Transaction {
   recallsLeft: number;
   /** A store-conditional whose line was lost on the way. */
   refused: boolean;
+  /** Its CPU has died, so it only passes through its queues. */
+  abandoned: boolean;
 }
 
 /**
@@ -58,6 +66,7 @@ export class Directory {
       linesBusy: 0,
       recallsLeft: 0,
       refused: false,
+      abandoned: false,
     };
     for (const entry of [...written, ...read]) {
       if (entry.queue.push(transaction) > 1) transaction.linesBusy++;
@@ -84,6 +93,24 @@ export class Directory {
     this.startReady();
   }
 
+  /** Takes back a dead CPU's lines, which memory has as of its last message. */
+  forget(cpu: number): void {
+    const entries = [...this.entries.values()];
+    for (const { holders, queue } of entries) {
+      holders.delete(cpu);
+      for (const transaction of queue) transaction.abandoned ||= transaction.cpu === cpu;
+    }
+    for (const entry of entries) this.dropIfUnused(entry);
+    for (const { line, recalling } of entries) {
+      if (recalling.has(cpu)) this.recalled(cpu, line, false);
+    }
+  }
+
+  /** For a line that is cached or wanted. */
+  stateOf(line: number): LineView | undefined {
+    return this.entries.get(line);
+  }
+
   private linesOf(request: BusRequest): [written: number[], read: number[]] {
     if (request.kind !== 'perform') {
       return request.kind === 'read' ? [[], [request.line]] : [[request.line], []];
@@ -97,6 +124,7 @@ export class Directory {
   }
 
   private start(transaction: Transaction): void {
+    if (transaction.abandoned) return this.leaveQueues(transaction);
     const { cpu, request, written, read } = transaction;
     const op = request.kind === 'perform' ? request.operation.op : undefined;
     // A refused store-conditional disturbs nobody, so one of any two rivals succeeds.
@@ -125,9 +153,13 @@ export class Directory {
 
   private complete(transaction: Transaction): void {
     const { cpu, request, written, read } = transaction;
+    if (transaction.abandoned) return this.leaveQueues(transaction);
     if (request.kind === 'perform') this.perform(transaction, request.operation);
     else this.grant(cpu, written[0] ?? read[0], written.length > 0);
+    this.leaveQueues(transaction);
+  }
 
+  private leaveQueues({ written, read }: Transaction): void {
     for (const entry of [...written, ...read]) {
       entry.queue.shift();
       const next = entry.queue.at(0);
@@ -147,6 +179,7 @@ export class Directory {
   private perform({ cpu, written, read, refused }: Transaction, operation: Operation): void {
     const { traffic, memory } = this;
     const { op, address } = operation;
+    memory.writer = cpu;
     const result = refused ? 0 : perform(operation, memory);
     const lines: number[] = [];
     if (op === 'copy-page') {

@@ -1,18 +1,24 @@
 import { createHash } from 'node:crypto';
+import { VIRTUAL_BASE } from '../machine/architecture.js';
 import { lineBytesOf, type MachineConfiguration } from '../machine/configuration.js';
+import type { DeathCause } from '../machine/faults.js';
 import type { Journal } from '../machine/journal.js';
 import { MAX_HANDLES } from '../machine/limits.js';
 import type { LinkedProgram } from '../machine/link.js';
-import type { CpuEvent, CpuMessage, Ending, HubInput, SendToCpu } from '../machine/messages.js';
-import { transactionsOf, type Outcome } from '../machine/result.js';
+import type { CpuEvent, CpuMessage, Ending, HubInput } from '../machine/messages.js';
+import type { Past, SendToCpu } from '../machine/messages.js';
+import { transactionsOf, type Death, type Outcome } from '../machine/result.js';
 import { BusTraffic } from './bus-traffic.js';
 import { Console } from './console.js';
 import { ContextStore } from './context-store.js';
+import { deadlockOf, describeDeaths } from './deadlock.js';
 import { Directory } from './directory.js';
+import { FaultLog } from './fault-log.js';
 import { IoApic } from './io-apic.js';
+import { LockTable } from './lock-table.js';
 import { Memory } from './memory.js';
-import { readNamedMemory } from './named-memory.js';
-import { deadlockOf, Roster } from './roster.js';
+import { physicalOf, readNamedMemory } from './named-memory.js';
+import { Roster } from './roster.js';
 
 export interface HubPorts {
   /** Must not call back into the hub. */
@@ -20,6 +26,14 @@ export interface HubPorts {
   readonly onConsole?: (text: string) => void;
   /** Is told of every input, in the order that the hub takes them. */
   readonly journal?: Journal;
+  /** A dead CPU is about to be sent `start` again. */
+  readonly onBoot?: (cpu: number, past: Past) => void;
+}
+
+export interface Ipi {
+  readonly from: number;
+  readonly to: number;
+  readonly vector: number;
 }
 
 /** Everything that the CPUs share: messages in, messages out. It does no I/O. */
@@ -27,23 +41,35 @@ export class Hub {
   readonly memory: Memory;
   readonly traffic: BusTraffic;
   readonly roster: Roster;
+  readonly directory: Directory;
+  readonly contexts: ContextStore;
+  readonly console: Console;
+  readonly locks: LockTable;
+  readonly faults = new FaultLog();
+  /** The IPIs that wait for a fault's verdict, by id. */
+  readonly heldIpis = new Map<number, Ipi>();
+  /** Whether a CPU has been told to run the program's `finish`. */
+  finishing = false;
   /** Once this is set, the hub takes no more messages. */
   ending: Ending | undefined;
 
-  private readonly directory: Directory;
-  private readonly contexts: ContextStore;
-  private readonly console: Console;
   private readonly ioApic: IoApic;
   private readonly send: SendToCpu;
   private readonly journal: Journal | undefined;
+  /** With the contexts that each one took with it. */
+  private readonly deaths: (Omit<Death, 'holding'> & { lost: number[] })[] = [];
   private shownPageDirectory = 0;
+  private holdsIpis = false;
+  private ipisHeld = 0;
+  private faultsPending = false;
 
   constructor(
-    private readonly program: LinkedProgram,
-    private readonly configuration: MachineConfiguration,
-    ports: HubPorts,
+    readonly program: LinkedProgram,
+    readonly configuration: MachineConfiguration,
+    private readonly ports: HubPorts,
   ) {
     this.send = (cpu, message) => {
+      if (this.roster.isDead(cpu)) return;
       this.roster.noteSent(cpu);
       ports.send(cpu, message);
     };
@@ -56,7 +82,9 @@ export class Hub {
     this.console = new Console(ports.onConsole);
     this.ioApic = new IoApic(configuration.cpus, (cpu, vector) =>
       this.send(cpu, { kind: 'interrupt', vector }),
+      (cpu) => this.roster.isDead(cpu),
     );
+    this.locks = new LockTable(configuration.cpus);
     this.journal = ports.journal;
   }
 
@@ -65,10 +93,10 @@ export class Hub {
   }
 
   receive(cpu: number, message: CpuMessage): void {
-    if (this.ending) return;
+    if (this.ending || this.roster.isDead(cpu)) return;
     this.journal?.addMessage(cpu, message);
     const { lines, handles, events, status } = message;
-    this.memory.writeLines(lines);
+    this.memory.writeLines(cpu, lines);
     for (const change of handles) this.contexts.apply(cpu, change);
     this.roster.update(cpu, status);
     for (const event of events) this.handle(cpu, event);
@@ -82,8 +110,29 @@ export class Hub {
   input(input: HubInput): void {
     if (this.ending) return;
     this.journal?.addInput(input);
-    if (input.kind === 'fail') this.end({ verdict: 'fail', failure: input.failure });
-    else this.end({ verdict: 'unknown', reason: input.reason });
+    this.take(input);
+    if (this.roster.quiet) this.wentQuiet();
+  }
+
+  pastOf(cpu: number): Past {
+    const { instructions, cycles, migrations } = this.roster.statuses[cpu];
+    return { instructions, cycles, migrations, handles: this.contexts.made[cpu] };
+  }
+
+  /** Where the word that a guest knows by `address` lies, if the hub can tell. */
+  physicalOf(address: number): number | undefined {
+    if (address < VIRTUAL_BASE) return address;
+    const { program, memory, shownPageDirectory } = this;
+    const named = program.symbols.variableAt(address) !== undefined;
+    return named ? physicalOf(address, program, memory, shownPageDirectory) : undefined;
+  }
+
+  deathsSoFar(): Death[] {
+    return this.deaths.map(({ lost, ...death }) => {
+      const holds = this.locks.holds.filter(({ context }) => lost.includes(context));
+      const names = holds.map(({ address }) => this.program.symbols.nameOfStruct(address));
+      return { ...death, holding: names };
+    });
   }
 
   /** For a hub that has ended. */
@@ -94,19 +143,69 @@ export class Hub {
     this.memory.hashInto(hash);
     hash.update(JSON.stringify([console, roster.statuses.map((status) => status.instructions)]));
     return {
-      ...this.ending!,
+      ...this.verdict(),
       console,
       memory: readNamedMemory(this.program, this.memory, this.shownPageDirectory),
       cpus: roster.results().map((cpu) => ({ ...cpu, bus: { ...traffic.byCpu[cpu.id] } })),
       bus: { ...traffic.total },
       migrations: roster.migrations,
       digest: hash.digest('hex').slice(0, 16),
+      ...(this.faults.size > 0 && { faults: this.faults.reports() }),
+      ...(this.deaths.length > 0 && { deaths: this.deathsSoFar() }),
     };
+  }
+
+  private verdict(): Ending {
+    const ending = this.ending!;
+    const lost = this.deaths.find(({ cause }) => cause === 'lost');
+    if (!lost || ending.verdict !== 'pass') return ending;
+    const reason = `CPU ${lost.cpu} was lost though no fault was injected, and the rest ran to the end`;
+    return { verdict: 'unknown', reason };
   }
 
   /** The first ending stands. */
   private end(ending: Ending): void {
     this.ending ??= ending;
+  }
+
+  private take(input: HubInput): void {
+    switch (input.kind) {
+      case 'stop':
+        return this.end({ verdict: 'unknown', reason: input.reason });
+      case 'fail':
+        return this.end({ verdict: 'fail', failure: input.failure });
+      case 'death':
+        return this.bury(input.cpu, input.cause);
+      case 'boot':
+        this.ports.onBoot?.(input.cpu, this.pastOf(input.cpu));
+        this.roster.noteBoot(input.cpu);
+        return this.send(input.cpu, { kind: 'start' });
+      case 'hold-ipis':
+        this.holdsIpis = input.on;
+        return;
+      case 'ipi': {
+        const { to, vector } = this.heldIpis.get(input.id)!;
+        this.heldIpis.delete(input.id);
+        return input.dropped ? undefined : this.send(to, { kind: 'interrupt', vector });
+      }
+      case 'faults-pending':
+        this.faultsPending = input.pending;
+        return;
+      case 'fault':
+        return this.faults.note(input.news);
+    }
+  }
+
+  /** The hub holds all that the CPU did up to its last message, and nobody has seen more. */
+  private bury(cpu: number, cause: DeathCause): void {
+    const { state, file, line } = this.roster.results()[cpu];
+    this.roster.noteDeath(cpu, cause === 'restarted');
+    if (state === 'dead' && cause !== 'lost') return;
+    this.memory.noteDeath(cpu);
+    this.locks.wanted[cpu] = 0;
+    this.directory.forget(cpu);
+    const lost = this.contexts.forget(cpu);
+    this.deaths.push({ cpu, cause, ...(file !== undefined && { file, line }), lost });
   }
 
   private handle(cpu: number, event: CpuEvent): void {
@@ -131,8 +230,16 @@ export class Hub {
         const answer = { busTransactions, migrations: this.roster.migrations };
         return this.send(cpu, { kind: 'answer', answer });
       }
-      case 'ipi':
-        return this.send(event.cpu, { kind: 'interrupt', vector: event.vector });
+      case 'live-cpus':
+        return this.send(cpu, { kind: 'answer', answer: this.roster.living });
+      case 'ipi': {
+        const { cpu: to, vector } = event;
+        if (this.holdsIpis) this.heldIpis.set(++this.ipisHeld, { from: cpu, to, vector });
+        else this.send(to, { kind: 'interrupt', vector });
+        return;
+      }
+      case 'locks':
+        return this.locks.apply(cpu, event);
       case 'io-apic':
         return this.ioApic.execute(event.irq, event.command);
       case 'free-code':
@@ -145,18 +252,38 @@ export class Hub {
         this.shownPageDirectory = event.pageDirectory;
         return;
       case 'end':
-        return this.end(event.ending);
+        return this.end(this.withDeaths(event.ending));
     }
   }
 
   private wentQuiet(): void {
     const { roster } = this;
-    if (this.ending) return;
-    if (roster.allFinished) {
-      if (this.program.definition.finish) this.send(0, { kind: 'finish' });
-      else this.end({ verdict: 'pass' });
-    } else if (!roster.anyTicking) {
-      this.end({ verdict: 'fail', failure: deadlockOf(roster.results()) });
+    if (this.ending || this.heldIpis.size > 0) return;
+    const mayChange = this.faultsPending && !this.finishing;
+    if (!roster.allFinished) {
+      if (roster.anyTicking || mayChange) return;
+      const failure = deadlockOf(roster.results(), this.deathsSoFar(), (waiter) => {
+        const address = this.physicalOf(roster.statuses[waiter].waitingOn);
+        return address === undefined ? undefined : this.memory.deadWriterOf(address);
+      });
+      return this.end({ verdict: 'fail', failure });
     }
+    const lowest = roster.living.at(0);
+    if (lowest === undefined) {
+      if (!mayChange) this.end({ verdict: 'unknown', reason: 'every CPU is dead' });
+    } else if (this.program.definition.finish) {
+      this.finishing = true;
+      this.send(lowest, { kind: 'finish' });
+    } else {
+      this.end({ verdict: 'pass' });
+    }
+  }
+
+  /** A kernel that reports a deadlock cannot know what a dead CPU held. */
+  private withDeaths(ending: Ending): Ending {
+    if (ending.verdict !== 'fail' || ending.failure.kind !== 'deadlock') return ending;
+    const deaths = describeDeaths(this.deathsSoFar(), this.roster.results());
+    const message = [ending.failure.message, ...deaths].join('; ');
+    return { ...ending, failure: { ...ending.failure, message } };
   }
 }

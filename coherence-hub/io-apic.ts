@@ -21,6 +21,7 @@ export class IoApic {
   constructor(
     private readonly cpus: number,
     private readonly interrupt: (cpu: number, vector: number) => void,
+    private readonly isDead: (cpu: number) => boolean = () => false,
   ) {}
 
   execute(irq: number, command: IoApicCommand): void {
@@ -36,6 +37,13 @@ export class IoApic {
     // An edge is seen once, so a masked one is lost. A level is sent again for as long as it lasts.
     if (route.trigger === 'edge' ? wasHigh : line.inService) return;
     line.inService = route.trigger === 'level';
-    this.interrupt(route.cpu ?? this.nextCpu++ % this.cpus, route.vector);
+    this.interrupt(route.cpu ?? this.takeTurn(), route.vector);
+  }
+
+  private takeTurn(): number {
+    for (let left = this.cpus; left > 0 && this.isDead(this.nextCpu % this.cpus); left--) {
+      this.nextCpu++;
+    }
+    return this.nextCpu++ % this.cpus;
   }
 }

@@ -5,10 +5,21 @@ import { merge, partMask, placePart, type WordMemory } from '../machine/operatio
 import { sectionOf } from '../machine/sections.js';
 
 const PAGE_WORDS = PAGE_BYTES / WORD_BYTES;
+const NOBODY = 0xff;
+/** Added to a writer's number once that life of it has ended. */
+const DEAD = 0x80;
+
+interface Page {
+  readonly words: Uint32Array;
+  /** The CPU that last changed each word. */
+  readonly writers: Uint8Array;
+}
 
 /** Physical memory, as of each CPU's last message. A page takes no room until it is written. */
 export class Memory implements WordMemory {
-  private readonly pages = new Map<number, Uint32Array>();
+  /** The CPU on whose behalf `write` is called. */
+  writer = NOBODY;
+  private readonly pages = new Map<number, Page>();
 
   constructor(private readonly lineBytes: number) {}
 
@@ -21,16 +32,31 @@ export class Memory implements WordMemory {
   }
 
   read(address: number): number {
-    return this.pages.get(address >>> PAGE_SHIFT)?.[(address % PAGE_BYTES) / WORD_BYTES] ?? 0;
+    return this.pages.get(address >>> PAGE_SHIFT)?.words[(address % PAGE_BYTES) / WORD_BYTES] ?? 0;
   }
 
   write(address: number, value: number): void {
-    this.pageAt(address)[(address % PAGE_BYTES) / WORD_BYTES] = value;
+    change(this.pageAt(address), (address % PAGE_BYTES) / WORD_BYTES, value, this.writer);
+  }
+
+  /** The CPU that last changed the word, if it has died since. */
+  deadWriterOf(address: number): number | undefined {
+    const page = this.pages.get(address >>> PAGE_SHIFT);
+    const writer = page?.writers[(address % PAGE_BYTES) / WORD_BYTES] ?? NOBODY;
+    return writer >= DEAD && writer !== NOBODY ? writer - DEAD : undefined;
+  }
+
+  noteDeath(cpu: number): void {
+    for (const { writers } of this.pages.values()) {
+      for (let word = writers.indexOf(cpu); word >= 0; word = writers.indexOf(cpu, word)) {
+        writers[word] += DEAD;
+      }
+    }
   }
 
   /** Adds the line's words to `words`, and returns that. */
   appendLine(words: number[], line: number): number[] {
-    const page = this.pages.get(line >>> PAGE_SHIFT);
+    const page = this.pages.get(line >>> PAGE_SHIFT)?.words;
     const first = (line % PAGE_BYTES) / WORD_BYTES;
     for (let word = 0; word < this.lineBytes / WORD_BYTES; word++) {
       words.push(page ? page[first + word] : 0);
@@ -39,24 +65,33 @@ export class Memory implements WordMemory {
   }
 
   /** `lines` is laid out as in `CpuMessage.lines`. */
-  writeLines(lines: readonly number[]): void {
+  writeLines(cpu: number, lines: readonly number[]): void {
     const lineWords = this.lineBytes / WORD_BYTES;
     for (let start = 0; start < lines.length; start += 1 + lineWords) {
       const page = this.pageAt(lines[start]);
       const first = (lines[start] % PAGE_BYTES) / WORD_BYTES;
-      for (let word = 0; word < lineWords; word++) page[first + word] = lines[start + 1 + word];
+      for (let word = 0; word < lineWords; word++) change(page, first + word, lines[start + 1 + word], cpu);
     }
   }
 
   hashInto(hash: Hash): void {
-    for (const [number, page] of [...this.pages].sort(([a], [b]) => a - b)) {
-      if (page.some((word) => word !== 0)) hash.update(`page ${number}`).update(page);
+    for (const [number, { words }] of [...this.pages].sort(([a], [b]) => a - b)) {
+      if (words.some((word) => word !== 0)) hash.update(`page ${number}`).update(words);
     }
   }
 
-  private pageAt(address: number): Uint32Array {
+  private pageAt(address: number): Page {
     let page = this.pages.get(address >>> PAGE_SHIFT);
-    if (!page) this.pages.set(address >>> PAGE_SHIFT, (page = new Uint32Array(PAGE_WORDS)));
+    if (page) return page;
+    page = { words: new Uint32Array(PAGE_WORDS), writers: new Uint8Array(PAGE_WORDS).fill(NOBODY) };
+    this.pages.set(address >>> PAGE_SHIFT, page);
     return page;
   }
+}
+
+/** A failed test-and-set stores what was there already, and must not hide who set it. */
+function change({ words, writers }: Page, word: number, value: number, cpu: number): void {
+  if (words[word] === value) return;
+  words[word] = value;
+  writers[word] = cpu;
 }

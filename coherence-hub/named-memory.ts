@@ -8,24 +8,33 @@ import { sectionOf } from '../machine/sections.js';
 import { readValue } from '../machine/symbols.js';
 
 /**
- * The program's variables by name: the kernel section's, or a hosted program's own. User sections are
- * read through `pageDirectory`, and where that maps nothing, from their initial contents.
+ * Where a variable's word lies. User sections are found through `pageDirectory`, and where that maps
+ * nothing, at their initial contents.
  */
+export function physicalOf(
+  address: number,
+  { sections }: LinkedProgram,
+  memory: Pick<WordMemory, 'read'>,
+  pageDirectory: number,
+): number {
+  const section = sectionOf(address);
+  if (section !== KERNEL_SECTION && pageDirectory !== 0) {
+    const table = memory.read(directoryEntryAddress(pageDirectory, address));
+    const entry = table & PAGE_PRESENT ? memory.read(tableEntryAddress(table, address)) : 0;
+    if (entry & PAGE_PRESENT) return frameOf(entry) + (address & PAGE_FLAGS);
+  }
+  return sections[section].physical + address - sections[section].base;
+}
+
+/** The program's variables by name: the kernel section's, or a hosted program's own. */
 export function readNamedMemory(
-  { symbols, sections, definition }: LinkedProgram,
+  program: LinkedProgram,
   memory: Pick<WordMemory, 'read'>,
   pageDirectory: number,
 ): Record<string, MemoryValue> {
-  const physicalOf = (address: number): number => {
-    const section = sectionOf(address);
-    if (section !== KERNEL_SECTION && pageDirectory !== 0) {
-      const table = memory.read(directoryEntryAddress(pageDirectory, address));
-      const entry = table & PAGE_PRESENT ? memory.read(tableEntryAddress(table, address)) : 0;
-      if (entry & PAGE_PRESENT) return frameOf(entry) + (address & PAGE_FLAGS);
-    }
-    return sections[section].physical + address - sections[section].base;
-  };
-  const readWord = (address: number): number => memory.read(physicalOf(address));
+  const { symbols, definition } = program;
+  const readWord = (address: number): number =>
+    memory.read(physicalOf(address, program, memory, pageDirectory));
   return Object.fromEntries(
     symbols.variables
       .filter(({ section }) => (section !== KERNEL_SECTION) === (definition.hosted === true))

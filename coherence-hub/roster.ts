@@ -1,6 +1,6 @@
 import type { LinkedProgram } from '../machine/link.js';
 import type { CpuStatus } from '../machine/messages.js';
-import type { CpuResult, Failure } from '../machine/result.js';
+import type { CpuResult } from '../machine/result.js';
 
 const BEFORE_START: CpuStatus = {
   state: 'running',
@@ -17,7 +17,7 @@ const BEFORE_START: CpuStatus = {
 export class Roster {
   readonly statuses: CpuStatus[];
   private readonly sent: number[];
-  /** The CPUs that are running, or that a message is on its way to. */
+  /** The CPUs that are running, or that a message is on its way to, or that are being restarted. */
   private readonly busy: Set<number>;
 
   constructor(
@@ -35,7 +35,11 @@ export class Roster {
   }
 
   get allFinished(): boolean {
-    return this.statuses.every(({ state }) => state === 'finished');
+    return this.statuses.every(({ state }) => state === 'finished' || state === 'dead');
+  }
+
+  get living(): number[] {
+    return [...this.statuses.keys()].filter((cpu) => !this.isDead(cpu));
   }
 
   get anyTicking(): boolean {
@@ -44,6 +48,26 @@ export class Roster {
 
   get migrations(): number {
     return this.statuses.reduce((sum, { migrations }) => sum + migrations, 0);
+  }
+
+  isDead(cpu: number): boolean {
+    return this.statuses[cpu].state === 'dead';
+  }
+
+  isReturning(cpu: number): boolean {
+    return this.isDead(cpu) && this.busy.has(cpu);
+  }
+
+  noteDeath(cpu: number, returning: boolean): void {
+    this.statuses[cpu] = { ...this.statuses[cpu], state: 'dead', ticking: false, waitingOn: 0 };
+    if (returning) this.busy.add(cpu);
+    else this.busy.delete(cpu);
+  }
+
+  noteBoot(cpu: number): void {
+    const { instructions, cycles, migrations } = this.statuses[cpu];
+    this.statuses[cpu] = { ...BEFORE_START, instructions, cycles, migrations };
+    this.sent[cpu] = 0;
   }
 
   noteSent(cpu: number): void {
@@ -66,15 +90,4 @@ export class Roster {
       return result;
     });
   }
-}
-
-export function deadlockOf(cpus: readonly CpuResult[]): Failure {
-  const stuck = cpus.filter(({ state }) => state === 'waiting' || state === 'halted');
-  const waits = stuck.map(({ id, waitingOn, file, line }) => {
-    const wait = waitingOn === undefined ? 'is halted' : `waits on ${waitingOn}`;
-    return `CPU ${id} ${wait}${file === undefined ? '' : ` at ${file}:${line}`}`;
-  });
-  const [{ id, file, line }] = stuck;
-  const place = file === undefined ? {} : { file, line };
-  return { kind: 'deadlock', message: `nothing can run: ${waits.join('; ')}`, ...place, cpu: id };
 }

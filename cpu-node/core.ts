@@ -3,7 +3,7 @@ import type { MachineConfiguration } from '../machine/configuration.js';
 import type { Costs } from '../machine/costs.js';
 import type { Trap } from '../machine/instruction-set.js';
 import type { LinkedProgram } from '../machine/link.js';
-import type { Ending } from '../machine/messages.js';
+import type { Ending, Past } from '../machine/messages.js';
 import type { CpuState } from '../machine/result.js';
 import { meter, PAUSE } from '../machine/runtime/meter.js';
 import { newActivation, newContext } from './context.js';
@@ -12,6 +12,7 @@ import { endingFor, faultFrom, type GuestFault } from './failures.js';
 import { Handles } from './handles.js';
 import { execute, NO_RESULT } from './instructions/index.js';
 import { InterruptController } from './interrupt-controller.js';
+import type { LockNotes } from './lock-notes.js';
 import type { MemorySystem } from './memory-system.js';
 import { Cancellation, PageFault, type Microcode } from './microcode.js';
 import { Mmu } from './mmu.js';
@@ -26,15 +27,16 @@ const TAKE_INTERRUPT: Instruction = { name: 'takeInterrupt', args: [] };
  * one, so its state depends only on its inputs and the instruction count at which each came.
  */
 export class Core {
-  readonly mmu: Mmu;
-  readonly interrupts = new InterruptController();
-  readonly handles: Handles;
+  mmu!: Mmu;
+  interrupts!: InterruptController;
+  handles!: Handles;
   readonly costs: Costs;
   observer: Observer | undefined;
+  locks: LockNotes | undefined;
   /** Keeps instructions off their fast paths, so that an observer sees every one. */
   singleStep = false;
 
-  kernelContext: Context;
+  kernelContext!: Context;
   userContext: Context | undefined;
   instructions = 0;
   cycles = 0;
@@ -50,17 +52,11 @@ export class Core {
     readonly id: number,
     readonly program: LinkedProgram,
     readonly configuration: MachineConfiguration,
-    readonly memory: MemorySystem,
+    public memory: MemorySystem,
     readonly uplink: Uplink,
   ) {
     this.costs = configuration.costs;
-    this.mmu = new Mmu(memory, configuration.memoryBytes);
-    const isRunning = (context: Context): boolean =>
-      context === this.kernelContext || context === this.userContext;
-    this.handles = new Handles(id, program.code, uplink, isRunning);
-    this.kernelContext = newContext(this.handles.allocate(), false, 0, []);
-    this.kernelContext.masked = false;
-    this.adopt(this.kernelContext);
+    this.powerOn(0);
   }
 
   get context(): Context {
@@ -90,6 +86,16 @@ export class Core {
   get state(): CpuState {
     if (this.sleep) return this.sleep.state;
     return this.inProgress || this.interruptDue || this.activation ? 'running' : 'finished';
+  }
+
+  /** Forgets everything but its counts and its observer. */
+  reboot(memory: MemorySystem, { handles, ...counts }: Past): void {
+    Object.assign(this, counts);
+    this.memory = memory;
+    this.userContext = this.sleep = this.inProgress = undefined;
+    this.stopped = true;
+    this.powerOn(handles);
+    this.observer?.rebooted?.();
   }
 
   /** Calls one of the program's functions, beneath any handler that is running. */
@@ -163,6 +169,18 @@ export class Core {
   end(ending: Ending): void {
     this.stopped = true;
     this.uplink.send({ kind: 'end', ending });
+  }
+
+  private powerOn(handlesMade: number): void {
+    this.mmu = new Mmu(this.memory, this.configuration.memoryBytes);
+    this.interrupts = new InterruptController();
+    const isRunning = (context: Context): boolean =>
+      context === this.kernelContext || context === this.userContext;
+    this.handles = new Handles(this.id, this.program.code, this.uplink, isRunning);
+    this.handles.serial = handlesMade;
+    this.kernelContext = newContext(this.handles.allocate(), false, 0, []);
+    this.kernelContext.masked = false;
+    this.adopt(this.kernelContext);
   }
 
   private runGuest(how: 'resume' | 'raise', value: unknown, fuel: number): void {

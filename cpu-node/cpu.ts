@@ -1,11 +1,12 @@
 import type { MachineConfiguration } from '../machine/configuration.js';
 import { link, type LinkedProgram } from '../machine/link.js';
-import { FROM_HUB, FROM_TIMER, Nudge } from '../machine/messages.js';
+import { FROM_HUB, FROM_TIMER, Nudge, type Past } from '../machine/messages.js';
 import type { CpuMessage, CpuStatus, HandleChange, HubMessage } from '../machine/messages.js';
 import type { Image } from '../machine/runtime/contract.js';
 import { CoherentMemory } from './coherent-memory.js';
 import { Core } from './core.js';
 import { endingFor, faultFrom } from './failures.js';
+import { LockNotes } from './lock-notes.js';
 import { createProcessor } from './processor.js';
 import { Uplink } from './uplink.js';
 
@@ -17,7 +18,7 @@ export function linkForCpus(image: Image, configuration: MachineConfiguration): 
 /** One CPU: messages and ticks in, messages out. Its driver decides when it runs and when it sends. */
 export class Cpu {
   readonly core: Core;
-  readonly memory: CoherentMemory;
+  memory: CoherentMemory;
   private readonly uplink = new Uplink();
   private inputs: number[] = [];
   private received = 0;
@@ -26,9 +27,9 @@ export class Cpu {
   private heldVectors: number[] | undefined;
 
   constructor(id: number, program: LinkedProgram, configuration: MachineConfiguration) {
-    this.memory = new CoherentMemory(id, configuration, this.uplink);
+    this.memory = this.newMemory(id, configuration);
     this.core = new Core(id, program, configuration, this.memory, this.uplink);
-    this.memory.onDrained = (store) => this.core.observer?.drained(store);
+    this.core.locks = new LockNotes();
   }
 
   get runnable(): boolean {
@@ -71,13 +72,34 @@ export class Cpu {
     this.core.advance();
   }
 
+  /** Starts a new life, with an empty cache. It then waits for `start`. */
+  reboot(past: Past): void {
+    const { core } = this;
+    this.uplink.clear();
+    this.inputs = [];
+    this.received = 0;
+    this.heldVectors = undefined;
+    this.reportedInstructions = past.instructions;
+    this.memory = this.newMemory(core.id, core.configuration);
+    core.locks = new LockNotes();
+    core.reboot(this.memory, past);
+  }
+
   takeMessage(): CpuMessage {
+    const locks = this.core.locks!.takeChanges();
+    if (locks) this.uplink.mention({ kind: 'locks', ...locks });
     const handles = this.takeHandleChanges();
     const { inputs } = this;
     this.inputs = [];
     this.reportedInstructions = this.core.instructions;
     const lines = this.memory.cache.takeChanges();
     return { lines, handles, events: this.uplink.takeEvents(), inputs, status: this.status() };
+  }
+
+  private newMemory(id: number, configuration: MachineConfiguration): CoherentMemory {
+    const memory = new CoherentMemory(id, configuration, this.uplink);
+    memory.onDrained = (store) => this.core.observer?.drained(store);
+    return memory;
   }
 
   private noteInput(source: number, waitedCycles: number): void {

@@ -1,6 +1,6 @@
 import { MAX_CPUS } from '../machine/architecture.js';
 import { EVERYONE, type HandleInfo } from '../machine/instruction-set.js';
-import type { HandleChange } from '../machine/messages.js';
+import type { HandleChange, TakenHandle } from '../machine/messages.js';
 import type { LoadedImage } from '../machine/runtime/contract.js';
 import type { Context } from './context.js';
 import { Fault, type Microcode } from './microcode.js';
@@ -85,7 +85,8 @@ export class Handles {
 
   *free(handle: number): Microcode {
     if (this.staticCode(handle)) return;
-    yield* this.take(handle);
+    if (this.held.has(handle)) yield* this.take(handle);
+    else yield* this.fetch(handle);
     this.forget(handle);
   }
 
@@ -95,7 +96,7 @@ export class Handles {
     const context = this.held.get(handle);
     if (context) return infoOf(context);
     const info = yield* this.uplink.ask('describe-handle', handle);
-    return info ? { kind: info.kind, owner: info.owner } : undefined;
+    return info ? { ...info } : undefined;
   }
 
   recalled(handle: number): void {
@@ -137,13 +138,18 @@ export class Handles {
     if (held && this.isRunning(held)) throw new Fault(`context ${handle} is running on this CPU`);
     if (held) return held;
 
-    const taken = handle >>> 0 === handle && (yield* this.uplink.ask('take-handle', handle));
-    if (!taken) throw new Fault(`there is no handle ${handle}: it was freed, or never made`);
-    if (!taken.bytes)
-      throw new Fault(`context ${handle} is still running on CPU ${taken.runningOn}`);
+    const taken = yield* this.fetch(handle);
+    if (!taken.bytes) throw new Fault(`context ${handle} was lost when CPU ${taken.lostWith} died`);
     if (taken.kind === 'code') return { owner: taken.owner, bytes: taken.bytes };
     const context = this.code.unpack(taken.bytes) as Context;
     this.held.set(handle, context);
     return context;
+  }
+
+  private *fetch(handle: number): Microcode<TakenHandle> {
+    const taken = handle >>> 0 === handle && (yield* this.uplink.ask('take-handle', handle));
+    if (!taken) throw new Fault(`there is no handle ${handle}: it was freed, or never made`);
+    if (taken.runningOn === undefined) return taken;
+    throw new Fault(`context ${handle} is still running on CPU ${taken.runningOn}`);
   }
 }

@@ -13,4 +13,8 @@ export interface Observer {
   note?(note: Note): void;
   /** The guest has asked which CPU it is on. */
   askedCpuId?(): void;
+  /** A fault has done something to this core. If it was `fatal`, the buffered stores are lost. */
+  struck?(text: string, fatal: boolean): void;
+  /** The core starts afresh, as after a restart. */
+  rebooted?(): void;
 }

@@ -106,7 +106,10 @@ export function createProcessor(): object {
       return running.core.id;
     },
     note: (note: Note): void => running.core.observer?.note?.(note),
-    noteLock: (address: number, event: LockEvent): void =>
-      running.core.observer?.noteLock(address, event),
+    noteLock(address: number, event: LockEvent): void {
+      const { core } = running;
+      core.locks?.note(address, event, core.context.handle);
+      core.observer?.noteLock(address, event);
+    },
   };
 }

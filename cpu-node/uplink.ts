@@ -30,6 +30,11 @@ export class Uplink {
     this.reply = { answer };
   }
 
+  clear(): void {
+    this.takeEvents();
+    this.reply = undefined;
+  }
+
   takeEvents(): CpuEvent[] {
     const { events } = this;
     this.events = [];

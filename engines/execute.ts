@@ -40,6 +40,9 @@ export async function execute(plan: Plan, options: ExecuteOptions): Promise<RunR
     throw error;
   }
 
+  for (const { spec, fired } of result.faults ?? []) {
+    if (fired === 0) (result.warnings ??= []).push(`the fault "${spec}" never fired`);
+  }
   const worthKeeping = result.verdict !== 'pass' && result.reason !== INTERRUPTED;
   const keep = worthKeeping || options.record !== undefined;
   if (!keep && !options.profile) {

@@ -4,7 +4,7 @@ import type { MachineConfiguration } from '../machine/configuration.js';
 import type { LinkedProgram } from '../machine/link.js';
 import type { CpuMessage, HubMessage, SendToCpu } from '../machine/messages.js';
 
-export interface LocalPorts extends Omit<HubPorts, 'send'> {
+export interface LocalPorts extends Omit<HubPorts, 'send' | 'onBoot'> {
   /** Is told of each message that joins a CPU's inbox. */
   readonly onSend?: SendToCpu;
 }
@@ -15,6 +15,8 @@ export class LocalMachine {
   readonly hub: Hub;
   /** What the hub has sent each CPU, and that CPU has not taken. */
   readonly inboxes: HubMessage[][];
+  /** The hub, or whatever stands before it. */
+  entrance: Pick<Hub, 'receive'>;
 
   /** `program` comes from `linkForCpus`. */
   constructor(
@@ -25,8 +27,12 @@ export class LocalMachine {
     const ids = Array.from({ length: configuration.cpus }, (_, id) => id);
     this.cpus = ids.map((id) => new Cpu(id, program, configuration));
     this.inboxes = ids.map(() => []);
-    this.hub = new Hub(program, configuration, {
+    this.entrance = this.hub = new Hub(program, configuration, {
       ...ports,
+      onBoot: (cpu, past) => {
+        this.inboxes[cpu].length = 0;
+        this.cpus[cpu].reboot(past);
+      },
       send: (cpu, message) => {
         this.inboxes[cpu].push(message);
         onSend?.(cpu, message);
@@ -44,7 +50,7 @@ export class LocalMachine {
   /** Gives the hub all that a CPU has to tell it. */
   flush(cpu: number): CpuMessage {
     const message = this.cpus[cpu].takeMessage();
-    this.hub.receive(cpu, message);
+    this.entrance.receive(cpu, message);
     return message;
   }
 }

@@ -1,10 +1,30 @@
 /** The options of the library's functions. `settings/` holds the schemas that enforce them. */
 import type { MemoryModel, ParamValue } from '../machine/configuration.js';
+import type { Direction, FaultType } from '../machine/faults.js';
 
 /** A number of bytes, or text such as `64MiB`. */
 type Size = number | string;
 /** Text such as `500ms` or `1.5s`. */
 type Duration = string;
+
+/** A fault's keys, as docs/faults.md describes them. */
+export interface FaultKeys {
+  type: FaultType;
+  cpus?: number | number[] | 'all' | 'one';
+  at?: Duration;
+  for?: Duration;
+  every?: Duration;
+  on?: string;
+  direction?: Direction;
+  delay?: Duration;
+  jitter?: Duration;
+  probability?: number;
+  count?: number;
+  vector?: number;
+}
+
+/** Keys, or a SPEC such as `partition cpus=2,3 at=1s for=500ms`. */
+type FaultSetting = FaultKeys | string;
 
 /** A cluster file's keys. */
 export interface ClusterSettings {
@@ -16,6 +36,7 @@ export interface ClusterSettings {
   cache?: 'off' | { size?: Size; line?: Size; ways?: number };
   tick?: Duration;
   hub?: { listen?: string; fenceAfter?: Duration };
+  faults?: FaultSetting[];
 }
 
 export interface PlanOptions {
@@ -29,6 +50,8 @@ export interface PlanOptions {
   memoryModel?: MemoryModel;
   /** Values for the program's `param` calls. A name that it never reads is an error. */
   params?: Record<string, ParamValue>;
+  /** Faults to inject, besides those of the cluster file or the built-in. */
+  faults?: FaultSetting | FaultSetting[];
   /** Random by default. The result always reports it. */
   seed?: number;
   /** Milliseconds, or text such as `30s`, after which the verdict is `unknown`. None by default. */

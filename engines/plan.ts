@@ -1,4 +1,5 @@
 import type { MachineConfiguration } from '../machine/configuration.js';
+import type { Fault, FaultPlan } from '../machine/faults.js';
 import type { Image } from '../machine/runtime/contract.js';
 
 /** A program, compiled and known to link, and every setting that it runs with. */
@@ -8,10 +9,15 @@ export interface Plan {
   readonly image: Image;
   readonly machine: MachineConfiguration;
   readonly hub: { readonly listen: string; readonly fenceAfterMs: number };
+  readonly faults?: readonly Fault[];
   readonly timeoutMs?: number;
 }
 
 export const DEFAULT_HUB: Plan['hub'] = { listen: 'auto', fenceAfterMs: 2000 };
+
+export function faultPlanOf({ faults = [], hub }: Pick<Plan, 'faults' | 'hub'>): FaultPlan {
+  return { faults, fenceAfterMs: hub.fenceAfterMs };
+}
 
 /** How a caller follows a run, and ends it early. */
 export interface RunHooks {

@@ -60,9 +60,18 @@ export function compute(cycles: number): Promise<void> {
   return machine.compute(cycles);
 }
 
-/** A named point, which traces show. */
+/** A named point, which traces show and faults can aim at. */
 export function mark(name: string): Promise<void> {
   return machine.mark(name);
+}
+
+/** The CPUs that are not dead, lowest first. One that is paused or cut off is still alive. */
+export function liveCpus(): Promise<number[]> {
+  return machine.liveCpus();
+}
+
+export async function isAlive(cpu: number): Promise<boolean> {
+  return (await machine.liveCpus()).includes(cpu);
 }
 
 /** This CPU's cycles so far. */

@@ -19,6 +19,8 @@ export type HandleKind = 'code' | 'user-context' | 'kernel-context';
 export interface HandleInfo {
   readonly kind: HandleKind;
   readonly owner: number;
+  /** Set on a context that was running on this CPU when it died. It can only be freed. */
+  readonly lostWith?: number;
 }
 
 /** The owner of the code handle of a module-level function, which anyone may name. */
@@ -149,6 +151,7 @@ export interface Instructions {
   mark(name: string): Promise<void>;
   cycleCount(): Promise<number>;
   readCounters(): Promise<Counters>;
+  liveCpus(): Promise<number[]>;
   syscall(registers: readonly number[]): Promise<readonly number[]>;
   createCode(code: unknown): Promise<number>;
 

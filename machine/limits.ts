@@ -20,6 +20,10 @@ export const TLB_ENTRIES = 64;
 
 /** Code handles and contexts that exist at once. */
 export const MAX_HANDLES = 65_536;
+/** Faults that one run can be given. */
+export const MAX_FAULTS = 1000;
+/** A CPU stands still once this many of its messages have not reached the hub. */
+export const LINK_WINDOW = 512;
 /** The console keeps this much of its end. */
 export const MAX_CONSOLE_CHARS = 4 * MIB;
 export const MAX_PRINT_CHARS = 64 * KIB;

@@ -1,4 +1,5 @@
 /** What a CPU and the hub say to each other. Each link delivers in order, exactly once. */
+import type { DeathCause, FaultNews } from './faults.js';
 import type { Counters, HandleInfo, IoApicCommand } from './instruction-set.js';
 import type { Operation } from './operations.js';
 import type { CpuState, Failure } from './result.js';
@@ -11,6 +12,7 @@ export interface Questions {
   'take-handle': TakenHandle | undefined;
   'describe-handle': HandleInfo | undefined;
   'read-counters': Counters;
+  'live-cpus': number[];
 }
 
 /** `bytes` is absent if the context is running on the CPU `runningOn`. */
@@ -20,6 +22,13 @@ export type Ending =
   | { verdict: 'pass' }
   | { verdict: 'fail'; failure: Failure }
   | { verdict: 'unknown'; reason: string };
+
+/** Locks that a CPU has let go and taken, as pairs of an address and a context; and one it wants. */
+export interface LockChanges {
+  released: number[];
+  taken: number[];
+  wanted: number;
+}
 
 export type CpuEvent =
   | BusRequest
@@ -33,6 +42,7 @@ export type CpuEvent =
   | { kind: 'free-code'; owner: number }
   | { kind: 'print'; text: string }
   | { kind: 'mark'; name: string }
+  | ({ kind: 'locks' } & LockChanges)
   | { kind: 'show-address-space'; pageDirectory: number }
   | { kind: 'end'; ending: Ending };
 
@@ -102,8 +112,28 @@ export type HubMessage =
 
 export type SendToCpu = (cpu: number, message: HubMessage) => void;
 
+/** The counts that a restarted CPU goes on from, so that none runs backwards or is used twice. */
+export interface Past {
+  instructions: number;
+  cycles: number;
+  migrations: number;
+  handles: number;
+}
+
+/** What faults do to the hub. */
+export type FaultInput =
+  | { kind: 'death'; cpu: number; cause: DeathCause }
+  | { kind: 'boot'; cpu: number }
+  /** While it is on, each IPI waits in the hub for an `ipi` input. */
+  | { kind: 'hold-ipis'; on: boolean }
+  | { kind: 'ipi'; id: number; dropped: boolean }
+  /** Whether a death or a restart is still to come, so that a quiet machine is not deadlocked. */
+  | { kind: 'faults-pending'; pending: boolean }
+  | { kind: 'fault'; news: FaultNews };
+
 /** Whatever changes the hub, apart from the CPUs' messages. A recording holds each one. */
 export type HubInput =
+  | FaultInput
   | { kind: 'stop'; reason: string }
   /** From a detector, which watches the run from outside. */
   | { kind: 'fail'; failure: Failure };

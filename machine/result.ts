@@ -1,3 +1,4 @@
+import type { DeathCause, FaultReport } from './faults.js';
 import type { SourcePosition } from './runtime/contract.js';
 
 export type Verdict = 'pass' | 'fail' | 'unknown';
@@ -42,6 +43,16 @@ export interface CpuResult {
   waitingOn?: string;
 }
 
+export interface Death {
+  cpu: number;
+  cause: DeathCause;
+  /** Where it stopped. */
+  file?: string;
+  line?: number;
+  /** The locks that it took and nobody has let go, by name. */
+  holding: string[];
+}
+
 export interface BusCounters {
   reads: number;
   readsForOwnership: number;
@@ -63,6 +74,10 @@ export interface Outcome {
   bus: BusCounters;
   migrations: number;
   digest: string;
+  /** If any were asked for. */
+  faults?: FaultReport[];
+  /** In order, if there were any. */
+  deaths?: Death[];
 }
 
 /** A cache line that caused much traffic. */

@@ -1,6 +1,7 @@
 import { FIRST_VECTOR, IRQ_LINES, LAST_VECTOR, PAGE_BYTES } from '../../machine/architecture.js';
 import { MAX_PRINT_CHARS } from '../../machine/limits.js';
 import { hex } from '../../machine/symbols.js';
+import { proceedWith } from '../context.js';
 import type { Core } from '../core.js';
 import { Fault } from '../microcode.js';
 import { checkRange, NO_RESULT, toWord, type Microprograms } from './operands.js';
@@ -20,7 +21,7 @@ function toText(text: string): string {
 }
 
 export const unprivilegedInstructions: Microprograms<
-  'print' | 'compute' | 'mark' | 'cycleCount' | 'readCounters'
+  'print' | 'compute' | 'mark' | 'cycleCount' | 'readCounters' | 'liveCpus'
 > = {
   print({ uplink }, text) {
     if (text.length > MAX_PRINT_CHARS) {
@@ -36,8 +37,11 @@ export const unprivilegedInstructions: Microprograms<
     core.cycles += Math.min(Math.round(cycles), 2 ** 32);
   },
 
-  mark({ uplink }, name) {
+  mark({ uplink, activation }, name) {
     uplink.send({ kind: 'mark', name: toText(name).slice(0, MAX_PRINT_CHARS) });
+    // Not even plain code runs before the hub is told, since a fault may stop the CPU right here.
+    activation!.next = proceedWith(undefined);
+    return NO_RESULT;
   },
 
   cycleCount: (core) => core.cycles,
@@ -45,6 +49,10 @@ export const unprivilegedInstructions: Microprograms<
   *readCounters({ uplink }) {
     const { busTransactions, migrations } = yield* uplink.ask('read-counters');
     return { busTransactions, migrations };
+  },
+
+  *liveCpus({ uplink }) {
+    return [...(yield* uplink.ask('live-cpus'))];
   },
 };
 

@@ -3,7 +3,7 @@ import { linkForCpus } from '../../cpu-node/cpu.js';
 import { CYCLES_PER_MS } from '../../machine/costs.js';
 import { checksumOf, JournalReader, type JournalEntry } from '../../machine/journal.js';
 import type { LinkedProgram } from '../../machine/link.js';
-import { FROM_HUB, FROM_TIMER, INPUT_FIELDS } from '../../machine/messages.js';
+import { FROM_HUB, FROM_TIMER, INPUT_FIELDS, type HubInput } from '../../machine/messages.js';
 import type { Outcome } from '../../machine/result.js';
 import { LocalMachine } from '../local-machine.js';
 import type { BusListener, Detail, Divergence, Playback } from './playback.js';
@@ -60,7 +60,7 @@ export class JournalPlayback implements Playback {
     this.entry = entry;
     this.entryNumber++;
     if (entry.cpu === undefined) {
-      this.machine.hub.input(entry.input);
+      this.input(entry.input, entry.time);
       return true;
     }
     const problem = this.machine.hub.ending ? 'the run has ended already' : this.replay(entry);
@@ -70,7 +70,11 @@ export class JournalPlayback implements Playback {
 
   microsecondsOf(cpu: number): number {
     const { cycles, instructions } = this.cores[cpu];
-    if (this.recording.header.engine !== 'live') return (cycles * 1000) / CYCLES_PER_MS;
+    if (this.recording.header.engine !== 'live') {
+      // A fault comes at its own time, however long the CPU has stood still.
+      const isFault = this.entry?.cpu === undefined;
+      return (Math.max(cycles, isFault ? this.anchors[cpu].time : 0) * 1000) / CYCLES_PER_MS;
+    }
     // Only messages have times when live, so the instructions between them are spread evenly.
     const { entry } = this;
     const anchor = this.anchors[cpu];
@@ -90,6 +94,22 @@ export class JournalPlayback implements Playback {
       this.divergence ??= { entry: this.entryNumber, message };
     }
     return outcome;
+  }
+
+  private input(input: HubInput, time: number): void {
+    const struck = (cpu: number, text: string, fatal = false): void => {
+      this.anchor(cpu, time);
+      this.cores[cpu].observer?.struck?.(text, fatal);
+    };
+    if (input.kind === 'boot') {
+      this.sentTimes[input.cpu] = [];
+      struck(input.cpu, 'boots afresh');
+    } else if (input.kind === 'death') {
+      struck(input.cpu, `dies (${input.cause})`, true);
+    } else if (input.kind === 'fault' && input.news.cpu !== undefined) {
+      struck(input.news.cpu, `fault: ${input.news.text}`);
+    }
+    this.machine.hub.input(input);
   }
 
   /** Takes a CPU as far as its next message. Returns what went wrong, if anything did. */

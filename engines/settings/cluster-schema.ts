@@ -4,6 +4,7 @@ import { MAX_CPUS, PAGE_BYTES } from '../../machine/architecture.js';
 import { DEFAULT_CACHE, MEMORY_MODELS } from '../../machine/configuration.js';
 import type { CacheGeometry, ParamValue } from '../../machine/configuration.js';
 import * as limits from '../../machine/limits.js';
+import { faultsSchema } from './fault-schema.js';
 import { byForm, group, isGroup } from './groups.js';
 import { duration, formatBytes, oneOf, plainText, quote } from './values.js';
 import { size, text, value, wholeNumber } from './values.js';
@@ -97,6 +98,7 @@ export const clusterSchema = group(
     ),
     tick: duration(limits.MIN_TICK_MS),
     hub,
+    faults: faultsSchema,
   },
   {
     model: IN_MEMORY,

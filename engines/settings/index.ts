@@ -5,6 +5,7 @@ import { MAX_SEED } from '../../machine/limits.js';
 import { settle } from '../../machine/link.js';
 import type { PlanOptions } from '../options.js';
 import { DEFAULT_HUB, type Plan } from '../plan.js';
+import { faultsOf } from './faults.js';
 import { merge, type Layer } from './layers.js';
 import { parsePlanOptions } from './options.js';
 import { findTarget } from './target.js';
@@ -26,7 +27,7 @@ function blameParam(error: unknown, layers: readonly Layer[]): unknown {
  * the file over a built-in's own settings, and those over the program. Throws `InputError`.
  */
 export async function makePlan(options: PlanOptions = {}): Promise<Plan> {
-  const { cpus, memoryModel, params, seed, timeout, ...where } = parsePlanOptions(options);
+  const { cpus, memoryModel, params, faults: added = [], seed, timeout, ...where } = parsePlanOptions(options);
   const target = findTarget(where);
   const layers = [...target.layers, { settings: { cpus, params, memory: { model: memoryModel } } }];
   const settings = merge(layers);
@@ -45,7 +46,8 @@ export async function makePlan(options: PlanOptions = {}): Promise<Plan> {
       listen: settings.hub?.listen ?? DEFAULT_HUB.listen,
       fenceAfterMs: settings.hub?.fenceAfter ?? DEFAULT_HUB.fenceAfterMs,
     };
-    return { name: target.name, image, machine, hub, timeoutMs: timeout };
+    const faults = faultsOf(layers, added, machine.cpus);
+    return { name: target.name, image, machine, hub, faults, timeoutMs: timeout };
   } catch (error) {
     throw blameParam(error, layers);
   }

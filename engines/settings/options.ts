@@ -7,7 +7,7 @@ import type { PlanOptions } from '../options.js';
 import { clusterSchema, cpus, memoryModel, params, type Settings } from './cluster-schema.js';
 import { byForm, complaintsOf, group, isGroup, nameOf, unknownKey, type Group } from './groups.js';
 import { OptionError } from './option-error.js';
-import { duration, quote, text, value, wholeNumber } from './values.js';
+import { duration, oneOrMore, quote, text, value, wholeNumber } from './values.js';
 
 const fileUrl = value('a file: URL on this host', (given) => {
   try {
@@ -33,6 +33,7 @@ export const PLAN_OPTIONS = {
   cpus,
   memoryModel,
   params,
+  faults: oneOrMore(z.unknown()),
   seed: wholeNumber(0, MAX_SEED),
   timeout: z.preprocess((given) => (typeof given === 'number' ? `${given}ms` : given), duration(1)),
 } satisfies Record<keyof PlanOptions, z.ZodType>;

@@ -3,7 +3,7 @@ import { CYCLES_PER_MS } from '../../machine/costs.js';
 import { Journal } from '../../machine/journal.js';
 import type { RunResult } from '../../machine/result.js';
 import { repeatWhile } from '../pace.js';
-import type { Plan, RunHooks } from '../plan.js';
+import { faultPlanOf, type Plan, type RunHooks } from '../plan.js';
 import { watchForStop } from '../stop.js';
 import { Simulator } from './simulator.js';
 
@@ -12,7 +12,7 @@ export async function runSim(plan: Plan, hooks: RunHooks = {}): Promise<RunResul
   const { onConsole, onJournal } = hooks;
   const journal = onJournal && new Journal(() => simulator.now, onJournal);
   const program = linkForCpus(plan.image, plan.machine);
-  const simulator: Simulator = new Simulator(program, plan.machine, { onConsole, journal });
+  const simulator: Simulator = new Simulator(program, plan.machine, { onConsole, journal, faults: faultPlanOf(plan) });
   const { hub } = simulator.machine;
 
   const watch = watchForStop(plan, hooks, (reason) => hub.input({ kind: 'stop', reason }));

@@ -1,10 +1,13 @@
+import { FaultInjector, type FaultPorts } from '../../coherence-hub/faults/injector.js';
 import type { Cpu } from '../../cpu-node/cpu.js';
 import { Slices } from '../../cpu-node/slices.js';
 import { PAGE_BYTES } from '../../machine/architecture.js';
 import { lineBytesOf, type MachineConfiguration } from '../../machine/configuration.js';
 import { CYCLES_PER_MS } from '../../machine/costs.js';
+import type { FaultPlan } from '../../machine/faults.js';
+import { LINK_WINDOW } from '../../machine/limits.js';
 import type { LinkedProgram } from '../../machine/link.js';
-import type { HubMessage } from '../../machine/messages.js';
+import { Nudge, type HubMessage } from '../../machine/messages.js';
 import { Random } from '../../machine/random.js';
 import { LocalMachine, type LocalPorts } from '../local-machine.js';
 
@@ -32,11 +35,14 @@ interface Lane {
   busy: boolean;
   /** It starts no instruction, but its cache still answers. */
   paused: boolean;
+  /** A fault keeps it from doing anything at all. */
+  stopped: boolean;
 }
 
 export interface SimulatorPorts extends LocalPorts {
   /** Runs each slice in place of `Core.run`, and may cut it short. */
   readonly runSlice?: (cpu: number, length: number, untilCycle: number) => void;
+  readonly faults?: FaultPlan;
 }
 
 /** Drives the machine in virtual cycles, with every line's transfer queued on one bus. */
@@ -46,6 +52,8 @@ export class Simulator {
   private readonly lanes: Lane[];
   private readonly random: Random;
   private readonly tickCycles: number;
+  /** Only if there are faults to inject. */
+  private readonly injector: FaultInjector | undefined;
   private busFree = 0;
 
   constructor(
@@ -54,7 +62,8 @@ export class Simulator {
     private readonly ports: SimulatorPorts = {},
   ) {
     const onSend = (cpu: number, message: HubMessage): void => {
-      this.post(this.lanes[cpu], message);
+      if (this.injector) this.injector.send(cpu, message);
+      else this.post(this.lanes[cpu], message);
       ports.onSend?.(cpu, message);
     };
     this.machine = new LocalMachine(program, configuration, { ...ports, onSend });
@@ -70,8 +79,12 @@ export class Simulator {
       due: Infinity,
       busy: false,
       paused: false,
+      stopped: false,
     }));
     this.machine.hub.start();
+    if (!ports.faults?.faults.length) return;
+    this.injector = new FaultInjector(this.machine.hub, ports.faults, this.faultPorts());
+    this.machine.entrance = this.injector;
   }
 
   /** Whether only a tick, or the end of a pause, can make anything happen. */
@@ -94,12 +107,54 @@ export class Simulator {
       horizon = Math.min(horizon, Math.max(other.due, lane.due));
       if (other.due < lane.due) lane = other;
     }
-    if (lane.due === Infinity)
-      throw new Error('the machine has stalled, and the hub has not noticed');
+    const faultDue = Math.ceil((this.injector?.agenda.nextDueMs ?? Infinity) * CYCLES_PER_MS);
+    if (faultDue <= lane.due) {
+      this.runFault(faultDue);
+      return lane.id;
+    }
     this.now = lane.due;
-    this.advance(lane, horizon);
+    this.advance(lane, Math.min(horizon, faultDue));
     this.reschedule(lane);
     return lane.id;
+  }
+
+  private runFault(due: number): void {
+    if (due !== Infinity) {
+      this.now = Math.max(this.now, due);
+      this.injector!.runNext();
+      for (const lane of this.lanes) this.reschedule(lane);
+      return;
+    }
+    const paused = this.injector?.links.findIndex(({ isFrozen }) => isFrozen) ?? -1;
+    if (paused < 0) throw new Error('the machine has stalled, and the hub has not noticed');
+    const reason = `the run waits for CPU ${paused}, which is paused for good. Give the pause a "for"`;
+    this.machine.hub.input({ kind: 'stop', reason });
+  }
+
+  private faultPorts(): FaultPorts {
+    const { lanes, machine } = this;
+    return {
+      clockMs: () => this.now / CYCLES_PER_MS,
+      deliver: (cpu, message) => this.post(lanes[cpu], message),
+      dying: (cpu) => {
+        if (lanes[cpu].cpu.hasNews) machine.flush(cpu);
+      },
+      kill: (cpu) => void (lanes[cpu].arrivals.length = 0),
+      boot: (cpu) => this.injector!.booted(cpu),
+      // `followFaults` sees to it.
+      freeze() {},
+    };
+  }
+
+  private followFaults(lane: Lane, { links }: FaultInjector): void {
+    const { id, cpu, stopped: wasStopped } = lane;
+    const { isFrozen, toHub } = links[id];
+    lane.stopped = isFrozen || toHub.backlog >= LINK_WINDOW || this.machine.hub.roster.isDead(id);
+    if (lane.stopped || !wasStopped) return;
+    // The time that it stood still has passed for it too.
+    lane.nextTick = Math.max(lane.nextTick, this.now);
+    for (const [index, time] of lane.arrivals.entries()) lane.arrivals[index] = Math.max(time, this.now);
+    if (cpu.runnable) cpu.nudge(Nudge.Resume, Math.max(0, this.now - cpu.core.cycles));
   }
 
   private advance(lane: Lane, horizon: number): void {
@@ -131,6 +186,12 @@ export class Simulator {
 
   private reschedule(lane: Lane): void {
     const { cpu, arrivals } = lane;
+    if (this.injector) this.followFaults(lane, this.injector);
+    if (lane.stopped) {
+      lane.busy = false;
+      lane.due = Infinity;
+      return;
+    }
     const own = Math.max(this.now, cpu.core.cycles);
     if (!cpu.core.interrupts.timerArmed) lane.nextTick = Infinity;
     else if (lane.nextTick === Infinity) lane.nextTick = own + this.tickCycles;
@@ -150,6 +211,7 @@ export class Simulator {
     }
     time = Math.max(time, lane.arrivals.at(-1) ?? 0);
     lane.arrivals.push(time);
+    if (lane.stopped) return;
     lane.busy = true;
     lane.due = Math.min(lane.due, time);
   }

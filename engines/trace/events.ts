@@ -15,6 +15,8 @@ export interface TraceEvent {
     /** A change of context or of mode. */
     | 'thread'
     | 'output'
+    /** What an injected fault did. */
+    | 'fault'
     /** Instructions that ran unobserved. */
     | 'gap';
   readonly text: string;

@@ -41,9 +41,10 @@ export class Explainer {
   add(event: TraceEvent): void {
     const { view, list } = this;
     const { addresses, cpu, kind } = event;
+    const isAlwaysShown = kind === 'gap' || kind === 'fault';
     if (view.cpus && !view.cpus.includes(cpu)) return;
     if (
-      !(addresses.length > 0 ? addresses.some(view.shows) : view.showsControl || kind === 'gap')
+      !(addresses.length > 0 ? addresses.some(view.shows) : view.showsControl || isAlwaysShown)
     ) {
       return;
     }

@@ -66,6 +66,10 @@ export class PerfettoExporter {
         completed: (instruction) => this.completed(core, instruction),
         noteLock: (address, event) => this.noteLock(core, address, event),
         drained() {},
+        struck: (text, fatal) => {
+          this.point(core.id, 'fault', text);
+          if (fatal) this.closeAll(core.id);
+        },
       };
     }
   }

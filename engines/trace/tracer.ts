@@ -116,6 +116,15 @@ class CoreTracer implements Observer {
 
   noteLock(): void {}
 
+  struck(text: string, fatal: boolean): void {
+    const { core } = this;
+    const lost = fatal ? this.pending.splice(0) : [];
+    const names = lost.map(({ address }) => core.program.symbols.nameOf(address));
+    const note = lost.length > 0 ? `loses its buffered store to ${names.join(', ')}` : undefined;
+    const position = fatal ? positionOf(core) : undefined;
+    this.sink({ cpu: core.id, kind: 'fault', text, position, addresses: [], note });
+  }
+
   private stored({ args }: Instruction): Remark {
     const [address, value] = args as number[];
     const { author, position } = this;
