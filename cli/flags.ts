@@ -58,6 +58,7 @@ export function optionsOf<Flags extends PlanFlags>(
 /** The flag that sets one of the library's options. */
 export function flagOf(option: string): string {
   if (option === 'target') return 'TARGET';
+  if (option === 'faults') return '--fault';
   return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }
 

@@ -1,4 +1,5 @@
 import { MAX_CPUS } from '../machine/architecture.js';
+import { InputError } from '../machine/errors.js';
 import { STRATEGIES, type CheckOptions, type CheckResult, type Strategy } from './check/options.js';
 import type { Plan } from './plan.js';
 import { makePlan } from './settings/index.js';
@@ -9,6 +10,7 @@ import { abortSignal, oneOf, size, trueOrFalse, value, wholeNumber } from './set
 export type { CheckOptions, CheckProgress, CheckResult } from './check/options.js';
 
 const MIB = 2 ** 20;
+const NO_FAULTS = 'check injects no faults. Use run for those, or --crashes and --lost-ipis here.';
 
 type Hooks = Pick<CheckOptions, 'onProgress' | 'signal'>;
 
@@ -55,7 +57,9 @@ export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck
   const [{ strategy = 'exhaustive', ...own }, planOptions] = splitOptions(options, CHECK_OPTIONS);
   refuseStrayOptions(strategy, own);
   const plan = await makePlan(planOptions);
-  const start = async (hooks?: Hooks): Promise<CheckResult> => {
+  const hasFaults = Boolean(plan.faults?.length);
+  if (hasFaults && planOptions.faults !== undefined) throw new InputError(NO_FAULTS);
+  const search = async (hooks?: Hooks): Promise<CheckResult> => {
     switch (strategy) {
       case 'exhaustive':
         return (await import('./check/exhaustive.js')).checkExhaustively(plan, {
@@ -65,6 +69,10 @@ export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck
       case 'random':
         return (await import('./check/random/index.js')).checkRandomly(plan, { ...own, ...hooks });
     }
+  };
+  const start = async (hooks?: Hooks): Promise<CheckResult> => {
+    const result = await search(hooks);
+    return hasFaults ? { ...result, warnings: [NO_FAULTS, ...(result.warnings ?? [])] } : result;
   };
   return { plan, start };
 }

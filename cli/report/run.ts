@@ -62,6 +62,16 @@ function describeBus({ bus }: RunResult): string {
   ].join(', ');
 }
 
+function faultFacts({ faults = [], deaths = [] }: RunResult): string[][] {
+  const outcomes = faults.map(({ spec, fired, struck }) => {
+    const victims = `${struck.length > 1 ? 'CPUs' : 'CPU'} ${ranges(struck)}`;
+    const times = fired > struck.length ? `, ${count(fired, 'time')}` : '';
+    return ['fault', `${printable(spec)}: ${fired > 0 ? `struck ${victims}${times}` : 'never fired'}`];
+  });
+  const fenced = new Set(deaths.filter(({ cause }) => cause === 'fenced').map(({ cpu }) => cpu));
+  return [...outcomes, ['fenced', Array.from(fenced, (cpu) => `CPU ${cpu}`).join(', ')]];
+}
+
 export function describeTime(ms: number): string {
   return ms < 999.5 ? `${Number(ms.toPrecision(3))} ms` : `${(ms / 1000).toFixed(2)} s`;
 }
@@ -84,6 +94,7 @@ function factLines(
     ['ran', count(instructions, 'instruction') + (timed ? ` in ${time}` : '')],
     ['bus', timed ? describeBus(result) : ''],
     ['migrations', formatNumber(result.migrations)],
+    ...faultFacts(result),
     ['seed', String(result.seed)],
   ];
   return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));

@@ -10,9 +10,13 @@ import { Simulator } from './simulator.js';
 /** Runs a plan in this process. Its result, `elapsedMs` included, depends on the seed alone. */
 export async function runSim(plan: Plan, hooks: RunHooks = {}): Promise<RunResult> {
   const { onConsole, onJournal } = hooks;
-  const journal = onJournal && new Journal(() => simulator.now, onJournal);
+  // The hub journals the plan's faults while the simulator is still being made.
+  let clock = { now: 0 };
+  const journal = onJournal && new Journal(() => clock.now, onJournal);
   const program = linkForCpus(plan.image, plan.machine);
-  const simulator: Simulator = new Simulator(program, plan.machine, { onConsole, journal, faults: faultPlanOf(plan) });
+  const faults = faultPlanOf(plan);
+  const simulator = new Simulator(program, plan.machine, { onConsole, journal, faults });
+  clock = simulator;
   const { hub } = simulator.machine;
 
   const watch = watchForStop(plan, hooks, (reason) => hub.input({ kind: 'stop', reason }));

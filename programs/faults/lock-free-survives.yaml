@@ -1,0 +1,2 @@
+faults:
+  - { type: kill, cpus: one, on: updating }

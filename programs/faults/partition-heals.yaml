@@ -1,0 +1,3 @@
+hub: { fenceAfter: 2s }
+faults:
+  - { type: partition, cpus: one, on: halfway, for: 500ms }
