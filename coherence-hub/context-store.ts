@@ -31,7 +31,8 @@ export class ContextStore {
   }
 
   apply(cpu: number, { handle, info, bytes }: HandleChange): void {
-    if (handle % MAX_CPUS === cpu) this.made[cpu] = Math.max(this.made[cpu], (handle - cpu) / MAX_CPUS);
+    if (handle % MAX_CPUS === cpu)
+      this.made[cpu] = Math.max(this.made[cpu], (handle - cpu) / MAX_CPUS);
     if (!info) this.stored.delete(handle);
     else this.stored.set(handle, { info, bytes, holder: info.kind === 'code' ? undefined : cpu });
   }

@@ -1,7 +1,12 @@
 /** Puts a deadlock into words, with the part that dead CPUs play in it. */
 import type { CpuResult, Death, Failure } from '../machine/result.js';
 
-const HOW = { killed: 'was killed', restarted: 'was restarted', fenced: 'was fenced', lost: 'was lost' };
+const HOW = {
+  killed: 'was killed',
+  restarted: 'was restarted',
+  fenced: 'was fenced',
+  lost: 'was lost',
+};
 
 function at({ file, line }: Pick<CpuResult, 'file' | 'line'>): string {
   return file === undefined ? '' : ` at ${file}:${line}`;

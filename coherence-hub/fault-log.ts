@@ -13,7 +13,8 @@ export class FaultLog {
     if (change !== 'struck') return;
     const report = this.byId.get(id)!;
     report.fired++;
-    if (!report.struck.includes(cpu!)) report.struck = [...report.struck, cpu!].sort((a, b) => a - b);
+    if (!report.struck.includes(cpu!))
+      report.struck = [...report.struck, cpu!].sort((a, b) => a - b);
   }
 
   hasFired(id: number): boolean {

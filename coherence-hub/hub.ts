@@ -80,8 +80,9 @@ export class Hub {
     this.directory = new Directory(configuration, this.memory, this.traffic, this.send);
     this.contexts = new ContextStore(this.send);
     this.console = new Console(ports.onConsole);
-    this.ioApic = new IoApic(configuration.cpus, (cpu, vector) =>
-      this.send(cpu, { kind: 'interrupt', vector }),
+    this.ioApic = new IoApic(
+      configuration.cpus,
+      (cpu, vector) => this.send(cpu, { kind: 'interrupt', vector }),
       (cpu) => this.roster.isDead(cpu),
     );
     this.locks = new LockTable(configuration.cpus);

@@ -70,7 +70,8 @@ export class Memory implements WordMemory {
     for (let start = 0; start < lines.length; start += 1 + lineWords) {
       const page = this.pageAt(lines[start]);
       const first = (lines[start] % PAGE_BYTES) / WORD_BYTES;
-      for (let word = 0; word < lineWords; word++) change(page, first + word, lines[start + 1 + word], cpu);
+      for (let word = 0; word < lineWords; word++)
+        change(page, first + word, lines[start + 1 + word], cpu);
     }
   }
 

@@ -6,7 +6,8 @@ const [simRuns = 500, liveRuns = 30, firstSeed = 1] = process.argv.slice(2).map(
 
 async function campaign(engine: Engine, runs: number): Promise<void> {
   const tally = new Map<string, number>();
-  const count = (name: string, times = 1): unknown => tally.set(name, (tally.get(name) ?? 0) + times);
+  const count = (name: string, times = 1): unknown =>
+    tally.set(name, (tally.get(name) ?? 0) + times);
   let violations = 0;
   for (let seed = firstSeed; seed < firstSeed + runs; seed++) {
     const { result, problems } = await runTrial(engine, seed);
@@ -17,7 +18,9 @@ async function campaign(engine: Engine, runs: number): Promise<void> {
     for (const { cause } of deaths) count(`CPUs ${cause}`);
     if (problems.length === 0) continue;
     violations++;
-    console.log([`${engine} seed ${seed}`, ...faults.map(({ spec }) => spec), ...problems].join('\n  '));
+    console.log(
+      [`${engine} seed ${seed}`, ...faults.map(({ spec }) => spec), ...problems].join('\n  '),
+    );
   }
   console.log(`${engine}: ${runs} runs, ${violations} with a violation`);
   for (const [name, total] of [...tally].sort()) console.log(`  ${name}: ${total}`);

@@ -12,7 +12,8 @@ export interface Scale {
 export function drawFaults(seed: number, cpus: number, { runMs, fenceAfterMs }: Scale): string[] {
   const random = new Random(seed, 'campaign');
   const pick = <Choice>(...choices: Choice[]): Choice => choices[random.below(choices.length)];
-  const upTo = (ms: number): string => formatMs(0.001 + Math.round(random.fraction() * ms * 1e3) / 1e3);
+  const upTo = (ms: number): string =>
+    formatMs(0.001 + Math.round(random.fraction() * ms * 1e3) / 1e3);
   const direction = (): string => `direction=${pick('both', 'to-hub', 'from-hub')}`;
   const lasting = (): string => `for=${upTo(fenceAfterMs * pick(0.2, 0.9, 2))}`;
   const share = (): string => pick('probability=0.2', `count=${1 + random.below(4)}`);
@@ -30,7 +31,12 @@ export function drawFaults(seed: number, cpus: number, { runMs, fenceAfterMs }: 
   };
   return Array.from({ length: 1 + random.below(5) }, (_, index) => {
     const type = index === 0 ? FAULT_TYPES[seed % FAULT_TYPES.length] : pick(...FAULT_TYPES);
-    const few = ['one', 'one', `${random.below(cpus)}`, `${random.below(cpus)},${random.below(cpus)}`];
+    const few = [
+      'one',
+      'one',
+      `${random.below(cpus)}`,
+      `${random.below(cpus)},${random.below(cpus)}`,
+    ];
     const victims = pick(...few, ...(type === 'kill' ? [] : ['all']));
     const when = pick(`at=${upTo(runMs)}`, `at=${upTo(runMs / 4)}`, 'on=queued');
     return `${type} cpus=${victims} ${when} ${keysOf[type]()}`.trim();

@@ -29,7 +29,9 @@ function processesLeft({ hubPid, cpus }: RunResult): string[] {
     .map((thread) => `/proc/self/task/${thread}/children`)
     .filter(existsSync)
     .flatMap((file) => readFileSync(file, 'utf8').split(' ').filter(Boolean).map(Number));
-  return [...new Set([...known, ...children])].filter(exists).map((pid) => `process ${pid} was left`);
+  return [...new Set([...known, ...children])]
+    .filter(exists)
+    .map((pid) => `process ${pid} was left`);
 }
 
 function exists(pid: number): boolean {
@@ -62,5 +64,8 @@ export async function runTrial(engine: Engine, seed: number): Promise<Trial> {
   const run = engine === 'sim' ? runSim : runLive;
   const result = await run(plan, { onJournal: (chunk) => chunks.push(chunk) });
   const left = engine === 'live' ? processesLeft(result) : [];
-  return { result, problems: [...auditResult(result), ...auditReplay(plan, chunks, result), ...left] };
+  return {
+    result,
+    problems: [...auditResult(result), ...auditReplay(plan, chunks, result), ...left],
+  };
 }

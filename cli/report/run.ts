@@ -66,7 +66,10 @@ function faultFacts({ faults = [], deaths = [] }: RunResult): string[][] {
   const outcomes = faults.map(({ spec, fired, struck }) => {
     const victims = `${struck.length > 1 ? 'CPUs' : 'CPU'} ${ranges(struck)}`;
     const times = fired > struck.length ? `, ${count(fired, 'time')}` : '';
-    return ['fault', `${printable(spec)}: ${fired > 0 ? `struck ${victims}${times}` : 'never fired'}`];
+    return [
+      'fault',
+      `${printable(spec)}: ${fired > 0 ? `struck ${victims}${times}` : 'never fired'}`,
+    ];
   });
   const fenced = new Set(deaths.filter(({ cause }) => cause === 'fenced').map(({ cpu }) => cpu));
   return [...outcomes, ['fenced', Array.from(fenced, (cpu) => `CPU ${cpu}`).join(', ')]];

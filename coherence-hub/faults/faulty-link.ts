@@ -69,7 +69,9 @@ export class FaultyLink {
 
   private impair(direction: Direction, impairment: Impairment): Undo {
     const { toHub, fromHub } = this;
-    const channels = { both: [toHub, fromHub], 'to-hub': [toHub], 'from-hub': [fromHub] }[direction];
+    const channels = { both: [toHub, fromHub], 'to-hub': [toHub], 'from-hub': [fromHub] }[
+      direction
+    ];
     for (const channel of channels) channel.impair(impairment);
     return () => channels.forEach((channel) => channel.mend(impairment));
   }

@@ -44,7 +44,11 @@ export class IpiFaults {
       if (this.delayed.has(id)) continue;
       const { dropped, delayMs } = this.fateOf(to, vector, `interrupt ${vector} from CPU ${from}`);
       if (dropped || delayMs === 0) this.settle(id, dropped);
-      else this.delayed.set(id, this.agenda.after(delayMs, () => this.settle(id, false)));
+      else
+        this.delayed.set(
+          id,
+          this.agenda.after(delayMs, () => this.settle(id, false)),
+        );
     }
   }
 

@@ -78,7 +78,7 @@ function readSpec(spec: string): Map<string, string> | string {
   const written = spec.trim().replace(/[“”]/g, '"').replace(/[‘’]/g, "'");
   const [start] = /^(?:[^\s=]+(?:\s+(?!=)|$))?/.exec(written)!;
   const keys = new Map(start ? [['type', start.trim()]] : []);
-  for (PAIR.lastIndex = start.length; PAIR.lastIndex < written.length; ) {
+  for (PAIR.lastIndex = start.length; PAIR.lastIndex < written.length;) {
     const rest = written.slice(PAIR.lastIndex);
     const [, key, setting] = PAIR.exec(written) ?? [];
     if (key === undefined) return `must read like ${EXAMPLE}, and ${quote(rest)} is no KEY=VALUE.`;

@@ -27,7 +27,15 @@ function blameParam(error: unknown, layers: readonly Layer[]): unknown {
  * the file over a built-in's own settings, and those over the program. Throws `InputError`.
  */
 export async function makePlan(options: PlanOptions = {}): Promise<Plan> {
-  const { cpus, memoryModel, params, faults: added = [], seed, timeout, ...where } = parsePlanOptions(options);
+  const {
+    cpus,
+    memoryModel,
+    params,
+    faults: added = [],
+    seed,
+    timeout,
+    ...where
+  } = parsePlanOptions(options);
   const target = findTarget(where);
   const layers = [...target.layers, { settings: { cpus, params, memory: { model: memoryModel } } }];
   const settings = merge(layers);

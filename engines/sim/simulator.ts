@@ -153,7 +153,8 @@ export class Simulator {
     if (lane.stopped || !wasStopped) return;
     // The time that it stood still has passed for it too.
     lane.nextTick = Math.max(lane.nextTick, this.now);
-    for (const [index, time] of lane.arrivals.entries()) lane.arrivals[index] = Math.max(time, this.now);
+    for (const [index, time] of lane.arrivals.entries())
+      lane.arrivals[index] = Math.max(time, this.now);
     if (cpu.runnable) cpu.nudge(Nudge.Resume, Math.max(0, this.now - cpu.core.cycles));
   }
 

@@ -43,9 +43,7 @@ export class Explainer {
     const { addresses, cpu, kind } = event;
     const isAlwaysShown = kind === 'gap' || kind === 'fault';
     if (view.cpus && !view.cpus.includes(cpu)) return;
-    if (
-      !(addresses.length > 0 ? addresses.some(view.shows) : view.showsControl || isAlwaysShown)
-    ) {
+    if (!(addresses.length > 0 ? addresses.some(view.shows) : view.showsControl || isAlwaysShown)) {
       return;
     }
     list.add(event);

@@ -18,7 +18,9 @@ describe('the built-ins', () => {
     const result = await run('faults/lock-holder-dies', { engine: 'sim', seed: 3, record });
     const dead = statesOf(result).indexOf('dead');
     expect(result.failure.kind).toBe('deadlock');
-    expect(result.failure.message).toMatch(RegExp(`CPU ${dead} was killed at .* while it held lock;`));
+    expect(result.failure.message).toMatch(
+      RegExp(`CPU ${dead} was killed at .* while it held lock;`),
+    );
     const again = await replay(record);
     expect(again).toMatchObject({ digest: result.digest, failure: result.failure });
     expect(again.divergence).toBeUndefined();
@@ -72,7 +74,8 @@ it('latency delays each message', async () => {
 });
 
 it('drop-ipi loses as many as its count, and delay-ipi none', async () => {
-  const lost = ({ memory }) => memory.ipisSent.reduce((sum, n, i) => sum + n - memory.ipisTaken[i], 0);
+  const lost = ({ memory }) =>
+    memory.ipisSent.reduce((sum, n, i) => sum + n - memory.ipisTaken[i], 0);
   expect(lost(await ledger('drop-ipi count=2'))).toBe(2);
   const delayed = await ledger('delay-ipi delay=1s count=1');
   expect([lost(delayed), Math.floor(delayed.elapsedMs / 1000)]).toEqual([0, 1]);
@@ -94,10 +97,17 @@ it('a run with no CPU left is no pass', async () => {
 });
 
 it('a fault that never fired is reported', async () => {
-  const options = { engine: 'sim', params: { rounds: 2 }, faults: ['kill at=1h', 'kill on=nowhere'] };
+  const options = {
+    engine: 'sim',
+    params: { rounds: 2 },
+    faults: ['kill at=1h', 'kill on=nowhere'],
+  };
   const { verdict, warnings } = await run('faults/ledger', options);
   expect(verdict).toBe('pass');
-  expect(warnings).toEqual([expect.stringMatching(/never fired/), expect.stringMatching(/nowhere/)]);
+  expect(warnings).toEqual([
+    expect.stringMatching(/never fired/),
+    expect.stringMatching(/nowhere/),
+  ]);
 });
 
 it('nothing is lost, doubled or owned twice under random mixes of faults', async () => {
