@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { checkCommand } from './commands/check.js';
+import { experimentCommand } from './commands/experiment.js';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
 import { litmusCommand } from './commands/litmus.js';
@@ -9,7 +10,15 @@ import { examples } from './flags.js';
 import { manifest } from './manifest.js';
 
 /** In the order of the help. A command imports its engine when it runs, so that start-up is fast. */
-const COMMANDS = [runCommand, checkCommand, replayCommand, litmusCommand, listCommand, initCommand];
+const COMMANDS = [
+  runCommand,
+  checkCommand,
+  replayCommand,
+  litmusCommand,
+  experimentCommand,
+  listCommand,
+  initCommand,
+];
 
 const EXIT_STATUS = `
 Exit status:

@@ -7,11 +7,11 @@ export const DEFAULT_COSTS = {
   instruction: 1,
   /** A call of an async function and its return (Chen, Table 5.1). */
   call: 9,
-  /** A locked instruction on a line that the CPU owns. */
-  atomic: 12,
+  /** A locked instruction on an owned line: the best fit to the four locks of that table. */
+  atomic: 13,
   fence: 2,
-  /** Entering the kernel, or returning to user mode. */
-  trap: 100,
+  /** Entering the kernel, or leaving it: what makes Xok's null system call take 1.5 µs. */
+  trap: 74,
   /** Taking an interrupt in kernel mode. */
   interrupt: 100,
   contextSwitch: 60,

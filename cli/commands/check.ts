@@ -5,25 +5,8 @@ import { addPlanFlags, examples, jsonFlag, optionsOf, TARGET_HELP } from '../fla
 import type { JsonFlag, PlanFlags } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
 import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
+import { ProgressLine } from '../progress.js';
 import { checkReport, progressLine } from '../report/check.js';
-
-const CLEAR_LINE = '\r\x1b[K';
-
-/** One line of standard error that is written over, where that is a terminal. */
-class ProgressView {
-  private shown = false;
-
-  readonly show = (progress: CheckProgress): void => {
-    const { stderr } = process;
-    if (!stderr.isTTY || process.env.TERM === 'dumb') return;
-    stderr.write(CLEAR_LINE + progressLine(progress).slice(0, (stderr.columns || 80) - 1));
-    this.shown = true;
-  };
-
-  end(): void {
-    if (this.shown) process.stderr.write(CLEAR_LINE);
-  }
-}
 
 async function check(
   target: string,
@@ -31,8 +14,9 @@ async function check(
 ): Promise<void> {
   const { prepareCheck } = await import('../../engines/check.js');
   const { plan, start } = await prepareCheck(optionsOf(target, flags));
-  const progress = new ProgressView();
-  const hooks = { onProgress: progress.show, signal: catchInterrupts() };
+  const progress = new ProgressLine();
+  const onProgress = (news: CheckProgress): void => progress.show(progressLine(news));
+  const hooks = { onProgress, signal: catchInterrupts() };
   const result = await start(hooks).finally(() => progress.end());
   for (const warning of result.warnings ?? []) warn(warning);
   if (json) {
