@@ -1,0 +1,72 @@
+import { assert, noteLock, pointer, struct } from '../../guest/index.js';
+import { holding } from '../sync/index.js';
+import { assertMaySleep, currentThread } from './cpu.js';
+import { PLOCK } from './priorities.js';
+import { Interlock } from './simple-lock.js';
+import { Thread } from './thread.js';
+import { Turnstile } from './turnstile.js';
+
+/** Whether a contender should go on spinning, and not yet sleep. */
+type SpinPolicy = (owner: Thread) => Promise<boolean> | boolean;
+
+/**
+ * A mutex that may be held across a sleep (Vahalia, Section 7.7.3). A release wakes one thread, so
+ * there is no herd, and leaves the lock free for whoever comes first, so there is no convoy.
+ */
+export class BlockingLock extends struct({
+  owner: pointer(() => Thread),
+  sleepers: Turnstile,
+  guard: Interlock,
+}) {
+  async acquire(): Promise<void> {
+    await this.acquireAt(PLOCK);
+  }
+
+  /** Returns false, without the lock, if `priority` has `PCATCH` and a signal ended the wait. */
+  async acquireAt(priority: number, shouldSpin: SpinPolicy = () => false): Promise<boolean> {
+    await assertMaySleep();
+    assert(!(await this.isMine()), 'a thread waits for a lock that it already holds');
+    noteLock(this, 'wait');
+    const acquired = await holding(this.guard, async () => {
+      for (let owner = await this.owner.load(); owner; owner = await this.owner.load()) {
+        if (await shouldSpin(owner)) await this.spin(owner, shouldSpin);
+        else if (!(await this.sleepers.sleep(priority, this.guard))) return false;
+      }
+      await this.owner.store(await currentThread());
+      return true;
+    });
+    if (acquired) noteLock(this, 'acquire');
+    return acquired;
+  }
+
+  async tryAcquire(): Promise<boolean> {
+    const self = await currentThread();
+    const acquired = await holding(this.guard, () => this.owner.compareAndSwap(undefined, self));
+    if (acquired) noteLock(this, 'try-acquire');
+    return acquired;
+  }
+
+  async release(): Promise<void> {
+    await this.assertMine();
+    noteLock(this, 'release');
+    await holding(this.guard, async () => {
+      await this.owner.store(undefined);
+      await this.sleepers.wakeup(1);
+    });
+  }
+
+  async isMine(): Promise<boolean> {
+    return (await currentThread()).is(await this.owner.load());
+  }
+
+  async assertMine(): Promise<void> {
+    assert(await this.isMine(), 'a lock is released by a thread that does not hold it');
+  }
+
+  /** Needs the guard, and lets it go meanwhile. */
+  private async spin(owner: Thread, shouldSpin: SpinPolicy): Promise<void> {
+    await this.guard.release();
+    while (owner.is(await this.owner.load()) && (await shouldSpin(owner)));
+    await this.guard.acquire();
+  }
+}

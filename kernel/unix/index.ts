@@ -1,0 +1,25 @@
+/** `smplab/unix`: kernel threads, and the tools that UNIX systems synchronize them with. */
+export { AdaptiveLock, AdvisoryLock } from './adaptive-lock.js';
+export { BlockingLock } from './blocking-lock.js';
+export { unixProgram } from './boot.js';
+export { setNice } from './clock.js';
+export { Condition } from './condition.js';
+export * as digital from './digital.js';
+export { Event } from './event.js';
+export { funnel } from './funnel.js';
+export { IPL_BASE, IPL_BIO, IPL_CLOCK, IPL_HIGH, IPL_IMP, IPL_NET } from './ipl.js';
+export { IPL_SOFTCLOCK, IPL_TTY, splraise, splx, type Handler } from './ipl.js';
+export { join, spawn, type Accounting } from './lifecycle.js';
+export { PCATCH, PINOD, PLOCK, PPIPE, PRIBIO, PSLEP, PSWP, PWAIT } from './priorities.js';
+export { BlockingReadWriteLock } from './read-write-lock.js';
+export { RecursiveLock } from './recursive-lock.js';
+export { ReferenceCount } from './reference-count.js';
+export { ResourceLock } from './resource-lock.js';
+export { signal, takeSignal, yieldCpu } from './scheduler.js';
+export { Semaphore } from './semaphore.js';
+export { Interlock, SimpleLock } from './simple-lock.js';
+export { assertWait, sleep, threadBlock, wakeup, wakeupOne } from './sleep.js';
+export * as svr4 from './svr4.js';
+export type { Thread } from './thread.js';
+export { Turnstile } from './turnstile.js';
+export { runInUserMode } from './user-mode.js';
