@@ -1,5 +1,5 @@
 /** What the programs here share: a crew of threads, and a table of what it cost. */
-import { cpuCount, print } from '../../guest/index.js';
+import { cpuCount, fence, print } from '../../guest/index.js';
 import { join, spawn, yieldCpu, type Accounting, type Thread } from '../../kernel/unix/index.js';
 import { threadsAwake } from '../../kernel/unix/scheduler.js';
 
@@ -32,6 +32,7 @@ export async function joinCrew(crew: readonly Thread[]): Promise<Accounting> {
 export async function outlastTheOthers(): Promise<void> {
   const aloneOrCrowded = (awake: number): boolean => awake === 1 || awake > cpuCount();
   while ((await threadsAwake.waitUntil(aloneOrCrowded)) > 1) await yieldCpu();
+  await fence(); // So that the caller sees what they did first.
 }
 
 /** Runs a crew that starts out queued for `lock`, and prints what it cost. */
