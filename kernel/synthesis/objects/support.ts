@@ -1,0 +1,26 @@
+import { assert, fence, type Layout, type PartWord, type Word } from '../../../guest/index.js';
+
+/**
+ * A load that is not stale, even on weak memory. It is needed wherever no compare-and-swap goes on
+ * to confirm the value, as when an operation answers "empty".
+ */
+export async function latest(word: Word | PartWord): Promise<number> {
+  await fence();
+  return word.load();
+}
+
+/** The layout of an object that keeps its state in `fields`. */
+export function objectOver<Fields, T>(
+  fields: Layout<Fields>,
+  create: (fields: Fields) => T,
+): Layout<T> {
+  const { bytes, align, shape } = fields;
+  return { bytes, align, shape, at: (address) => create(fields.at(address)) };
+}
+
+/** Gives up one reference, and returns whether it was the last (Massalin and Pu, Figure 3). */
+export async function dropReference(references: Word): Promise<boolean> {
+  const before = await references.fetchAdd(-1);
+  assert(before > 0, 'a reference count went below zero');
+  return before === 1;
+}
