@@ -22,6 +22,13 @@ const noInputOutput = {
   message: 'The CPU and hub cores do no I/O: it belongs in main.ts or process/.',
 };
 
+/** Outside its own folder, which `up` leaves, a file may use only what is known to take no lock. */
+function noLocks(up) {
+  const allowed = '\\.\\./guest/index\\.js|common/page-directory\\.js';
+  const regex = `^${up.replaceAll('.', '\\.')}(?!(${allowed})$)`;
+  return { regex, message: 'Synthesis takes no lock, so it cannot import code that may.' };
+}
+
 export default defineConfig(
   { ignores: ['dist', 'tests/**/fixtures'] },
   js.configs.recommended,
@@ -43,6 +50,8 @@ export default defineConfig(
   ]),
   layer(['programs/**'], GUEST, noHostModules),
   layer(['kernel/**'], ['kernel', 'guest'], noHostModules),
+  layer(['kernel/synthesis/*'], ['kernel', 'guest'], noHostModules, noLocks('../')),
+  layer(['kernel/synthesis/*/**'], ['kernel', 'guest'], noHostModules, noLocks('../../')),
   layer(['libos/**'], ['libos', 'kernel', 'guest'], noHostModules, {
     regex: '^(\\.\\./)+kernel/(?![^/]+/abi\\.js$)',
     message: "A library OS imports only its kernel's abi module.",
