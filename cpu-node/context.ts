@@ -1,5 +1,5 @@
 /** A thread of guest code, as plain data that can move to another process. */
-import type { Instructions, Trap } from '../machine/instruction-set.js';
+import type { Instructions, StepTrap, Trap } from '../machine/instruction-set.js';
 import type { Task } from '../machine/runtime/contract.js';
 import type { GuestFault } from './failures.js';
 
@@ -11,9 +11,11 @@ export interface InternalInstructions {
   /** A user context rests here until the kernel replies. */
   awaitReply(): never;
   /** Drains the user context's stores, and returns from `runUser`. */
-  trapped(trap: Trap): Trap;
+  trapped(trap: Trap | StepTrap): Trap | StepTrap;
   /** Stands in place of the instruction that `throwInto` cancelled. */
   cancelled(message: string): never;
+  /** A stepped user context has had its instruction. */
+  endStep(): void;
   takeInterrupt(): void;
   /** The task has returned. */
   leave(status: number): void;

@@ -1,7 +1,7 @@
 import { PAGE_USER } from '../machine/architecture.js';
 import type { MachineConfiguration } from '../machine/configuration.js';
 import type { Costs } from '../machine/costs.js';
-import type { Trap } from '../machine/instruction-set.js';
+import type { StepTrap, Trap } from '../machine/instruction-set.js';
 import type { LinkedProgram } from '../machine/link.js';
 import type { Ending, Past } from '../machine/messages.js';
 import type { CpuState } from '../machine/result.js';
@@ -21,6 +21,7 @@ import { attach } from './processor.js';
 import type { Uplink } from './uplink.js';
 
 const TAKE_INTERRUPT: Instruction = { name: 'takeInterrupt', args: [] };
+const END_STEP: Instruction = { name: 'endStep', args: [] };
 
 /**
  * Executes guest code. Between calls it is always paused before an instruction or stalled inside
@@ -38,6 +39,8 @@ export class Core {
 
   kernelContext!: Context;
   userContext: Context | undefined;
+  /** Set while the user context is to run for one instruction only. */
+  step: 'due' | 'taken' | undefined;
   instructions = 0;
   cycles = 0;
   migrations = 0;
@@ -80,6 +83,7 @@ export class Core {
   /** What it would execute next, if it can run. */
   get nextInstruction(): Instruction | undefined {
     if (this.stopped || this.inProgress) return undefined;
+    if (this.step === 'taken') return END_STEP;
     return this.interruptDue ? TAKE_INTERRUPT : this.activation?.next;
   }
 
@@ -112,6 +116,7 @@ export class Core {
     do {
       const instruction = this.nextInstruction;
       if (!instruction) return;
+      if (this.step) this.step = 'taken';
       this.instructions++;
       this.cycles += this.costs.instruction;
       this.observer?.starting(instruction);
@@ -138,7 +143,7 @@ export class Core {
     if (step.value === NO_RESULT) return;
     const mustPause =
       this.uplink.urgent || this.interruptDue || this.cycles >= untilCycle || this.singleStep;
-    this.runGuest('resume', step.value, mustPause ? 0 : fuel);
+    this.runGuest('resume', step.value, mustPause || this.step ? 0 : fuel);
   }
 
   /** Notes that `context` has started to run here. */
@@ -157,7 +162,8 @@ export class Core {
   }
 
   /** Saves the user context. The kernel's `runUser` is then due to return `trap`. */
-  leaveUserMode(trap: Trap): void {
+  leaveUserMode(trap: Trap | StepTrap): void {
+    this.step = undefined;
     this.handles.keep(this.userContext!);
     this.userContext = undefined;
     this.mmu.privilege = 0;

@@ -2,7 +2,7 @@
  * Code and paused threads, named by numbers that fit in a word and are never 0. Only `syscall` and
  * `createCode` work in user mode.
  */
-import type { HandleInfo, Trap } from '../machine/instruction-set.js';
+import type { HandleInfo, StepTrap, Trap } from '../machine/instruction-set.js';
 import { machine } from './machine.js';
 
 /** Traps to the kernel. Each register is an unsigned word, both ways. */
@@ -17,6 +17,11 @@ export function syscall(...registers: number[]): Promise<readonly number[]> {
  */
 export function createCode(code: (...args: number[]) => unknown): Promise<number> {
   return machine.createCode(code);
+}
+
+/** The function behind a code handle, to call in kernel mode: so only for the kernel's own code. */
+export function loadCode(handle: number): Promise<(...args: number[]) => unknown> {
+  return machine.loadCode(handle) as Promise<(...args: number[]) => unknown>;
 }
 
 /** A context that will call `code(...args)` in user mode. `owner` is any word the kernel likes. */
@@ -56,7 +61,12 @@ export function exitToContext(next: number): Promise<never> {
  * It is then saved. `reply` is the result of the system call that it stopped at, if it did.
  */
 export function runUser(context: number, reply: readonly number[] = []): Promise<Trap> {
-  return machine.runUser(context, reply);
+  return machine.runUser(context, reply) as Promise<Trap>;
+}
+
+/** As `runUser`, but it traps after one instruction if it has not trapped by then. */
+export function stepUser(context: number, reply: readonly number[] = []): Promise<Trap | StepTrap> {
+  return machine.runUser(context, reply, true);
 }
 
 /** Fails the run at the line where a user context faulted or threw. */

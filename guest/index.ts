@@ -12,7 +12,7 @@ export {
   WORD_BYTES,
 } from '../machine/architecture.js';
 export { EVERYONE } from '../machine/instruction-set.js';
-export type { Counters, HandleInfo, IrqRoute, Trap } from '../machine/instruction-set.js';
+export type { Counters, HandleInfo, IrqRoute, StepTrap, Trap } from '../machine/instruction-set.js';
 export * from './bytes.js';
 export * from './checking.js';
 export * from './contexts.js';

@@ -14,6 +14,11 @@ export type Trap =
   /** Its function returned `status`, and it cannot run again. */
   | { readonly cause: 'exit'; readonly status: number };
 
+/** A user context that was being stepped has executed its one instruction. */
+export interface StepTrap {
+  readonly cause: 'step';
+}
+
 export type HandleKind = 'code' | 'user-context' | 'kernel-context';
 
 export interface HandleInfo {
@@ -182,7 +187,9 @@ export interface Instructions {
   /** Saves the running kernel context, or frees it, and resumes another. */
   switchContext(next: number, freeCurrent: boolean): Promise<void>;
   /** `reply` is the result of the system call that the context stopped at, if it did. */
-  runUser(context: number, reply: readonly number[]): Promise<Trap>;
+  runUser(context: number, reply: readonly number[], step?: boolean): Promise<Trap | StepTrap>;
+  /** The function that a code handle names. */
+  loadCode(handle: number): Promise<unknown>;
   /** Ends the run as a failure at the line where a user context last trapped. */
   blame(context: number): Promise<never>;
   /** The instruction that a saved user context is paused at will throw, instead of running. */

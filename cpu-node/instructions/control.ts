@@ -12,6 +12,7 @@ export const unprivilegedControl: Microprograms<
   | 'awaitReply'
   | 'trapped'
   | 'cancelled'
+  | 'endStep'
   | 'takeInterrupt'
   | 'leave'
   | 'syscall'
@@ -35,6 +36,11 @@ export const unprivilegedControl: Microprograms<
 
   cancelled(_core, message) {
     throw new Cancellation(message);
+  },
+
+  endStep(core) {
+    core.leaveUserMode({ cause: 'step' });
+    return NO_RESULT;
   },
 
   *takeInterrupt(core) {
@@ -88,6 +94,7 @@ export const privilegedControl: Microprograms<
   | 'currentContext'
   | 'switchContext'
   | 'runUser'
+  | 'loadCode'
   | 'blame'
   | 'throwInto'
   | 'cloneHandle'
@@ -121,7 +128,7 @@ export const privilegedControl: Microprograms<
     return NO_RESULT;
   },
 
-  *runUser(core, handle, reply) {
+  *runUser(core, handle, reply, step) {
     const registers = toRegisters(reply);
     yield* core.memory.drain();
     const context = yield* core.handles.takeContext(handle, true);
@@ -131,6 +138,7 @@ export const privilegedControl: Microprograms<
     if (thread.next.name === 'awaitReply') thread.next = proceedWith(registers);
     context.lastFault = undefined;
     core.enterUserMode(context);
+    if (step) core.step = 'due';
     return NO_RESULT;
   },
 
@@ -150,6 +158,7 @@ export const privilegedControl: Microprograms<
     handles.keep(context);
   },
 
+  loadCode: ({ handles }, handle) => handles.takeCode(handle),
   cloneHandle: ({ handles }, handle, owner) => handles.clone(handle, toWord(owner)),
   freeHandle: ({ handles }, handle) => handles.free(handle),
   freeCodeOf: ({ uplink }, owner) => uplink.send({ kind: 'free-code', owner: toWord(owner) }),

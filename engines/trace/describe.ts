@@ -1,7 +1,7 @@
 /** Puts a completed instruction into words. */
 import type { Instruction } from '../../cpu-node/context.js';
 import { TIMER_VECTOR } from '../../machine/architecture.js';
-import type { Trap } from '../../machine/instruction-set.js';
+import type { StepTrap, Trap } from '../../machine/instruction-set.js';
 import { hex, type Symbols } from '../../machine/symbols.js';
 import type { TraceEvent } from './events.js';
 
@@ -18,7 +18,7 @@ export function showVector(vector: number): string {
   return vector === TIMER_VECTOR ? `interrupt ${vector} (timer)` : `interrupt ${vector}`;
 }
 
-function showTrap(trap: Trap): string {
+function showTrap(trap: Trap | StepTrap): string {
   switch (trap.cause) {
     case 'syscall':
       return `system call (${trap.registers.map(showWord).join(', ')})`;
@@ -30,6 +30,8 @@ function showTrap(trap: Trap): string {
       return `user exception: ${trap.message}`;
     case 'exit':
       return 'user context returns';
+    case 'step':
+      return 'end of a single step';
   }
 }
 

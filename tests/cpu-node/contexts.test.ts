@@ -17,6 +17,14 @@ it('a user context traps for a system call, retries after a page fault, and exit
   ]);
 });
 
+it('a stepped context executes one instruction at a time, and can then run freely', async () => {
+  expect(await linesOf('stepping')).toEqual(['step 0', 'step 1', 'step 2', 'exit 3']);
+});
+
+it('the kernel can call the closure behind a code handle', async () => {
+  expect(await linesOf('loadedCode')).toEqual(['7']);
+});
+
 it("user mode reaches neither the kernel's memory, even when cached, nor its instructions", async () => {
   expect(await linesOf('protection')).toEqual([
     expect.stringMatching(/^page-fault \d+ false$/),

@@ -15,6 +15,7 @@ type SavedSystem = [
   pageDirectory: number,
   tlb: number[],
   user: SavedContext | undefined,
+  step: Core['step'],
 ];
 export type CoreState = [kernel: SavedContext, system?: SavedSystem];
 
@@ -67,7 +68,16 @@ export function saveCore(core: Core): CoreState {
   const user = userContext && saveContext(core, userContext);
   return [
     kernel,
-    [stalled, timerArmed, [...pending], handles.serial, pageDirectory, saveTlb(core), user],
+    [
+      stalled,
+      timerArmed,
+      [...pending],
+      handles.serial,
+      pageDirectory,
+      saveTlb(core),
+      user,
+      core.step,
+    ],
   ];
 }
 
@@ -81,7 +91,8 @@ export function restoreCore(core: Core, [kernel, system]: CoreState): void {
   handles.keep(core.kernelContext);
   if (!system) return;
 
-  const [halted, timerArmed, pending, handlesMade, pageDirectory, tlb, user] = system;
+  const [halted, timerArmed, pending, handlesMade, pageDirectory, tlb, user, step] = system;
+  core.step = step;
   handles.serial = handlesMade;
   mmu.pageDirectory = pageDirectory;
   for (let index = 0; index < tlb.length; index += 3) {
