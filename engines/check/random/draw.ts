@@ -90,33 +90,56 @@ function drawKinds(
   return kinds.length === 0 || random.below(3) > 0 ? [['pause'], ...kinds] : kinds;
 }
 
-export function drawChooser(
-  configuration: MachineConfiguration,
+/** One kind of disturbance, with a density of its own. */
+function drawLayer(
+  random: Random,
+  actions: readonly Action[],
   { priorities, fine, calmAfter }: Style,
   calibration: Calibration,
 ): Chooser {
-  const random = new Random(configuration.seed, 'change points');
-  if (!priorities && random.fraction() < PLAIN_SHARE) return () => NO_CHANGE;
-
-  const uniform = priorities !== undefined && random.below(2) === 0;
-  const most = Math.min(MAX_POINTS, countOf(calibration.events) / 2);
+  // Delays of stores add up, where each pause undoes some of the one before.
+  const addsUp = actions[0] === 'delay-store';
+  const uniform = !addsUp && priorities !== undefined && random.below(2) === 0;
+  const most = Math.min(MAX_POINTS, countOf(calibration.events) * (addsUp ? 2 : 0.5));
   const points = uniform
     ? 1 + random.below(Math.min(MAX_DEPTH, most))
     : anyMagnitude(random, Math.max(1, Math.sqrt(most) / 2), most);
   const isChosen = drawPlacement(random, calibration, points, uniform);
-  const kinds = drawKinds(random, configuration, calibration);
-  const lateInterrupts = random.below(2) === 0 ? 0 : random.fraction();
   const longest = Math.max(SHORTEST_RUN, Math.min(calibration.instructions, calmAfter / points));
-  const drawLength = (): number => anyMagnitude(random, SHORTEST_DELAY, longest);
 
-  return ({ site, occurrence }): readonly Change[] => {
-    if (site === INTERRUPT_SITE) {
-      if (random.fraction() >= lateInterrupts) return NO_CHANGE;
-      return [{ action: 'delay-interrupt', offset: 0, length: drawLength() }];
-    }
+  return ({ site, occurrence }) => {
     if (!isChosen(site, occurrence)) return NO_CHANGE;
     const offset = fine ? 0 : anyMagnitude(random, 1, EVENT_SPACING) - 1;
-    const length = drawLength();
-    return kinds[random.below(kinds.length)].map((action) => ({ action, offset, length }));
+    const length = anyMagnitude(random, SHORTEST_DELAY, longest);
+    return actions.map((action) => ({ action, offset, length }));
+  };
+}
+
+export function drawChooser(
+  configuration: MachineConfiguration,
+  style: Style,
+  calibration: Calibration,
+): Chooser {
+  const random = new Random(configuration.seed, 'change points');
+  if (!style.priorities && random.fraction() < PLAIN_SHARE) return () => NO_CHANGE;
+
+  const layers = drawKinds(random, configuration, calibration).map((actions) =>
+    drawLayer(random, actions, style, calibration),
+  );
+  const lateInterrupts = random.below(2) === 0 ? 0 : random.fraction();
+  const latest = anyMagnitude(random, SHORTEST_RUN, calibration.instructions);
+
+  return (moment): readonly Change[] => {
+    if (moment.site === INTERRUPT_SITE) {
+      if (random.fraction() >= lateInterrupts) return NO_CHANGE;
+      const length = anyMagnitude(random, SHORTEST_DELAY, latest);
+      return [{ action: 'delay-interrupt', offset: 0, length }];
+    }
+    let changes = NO_CHANGE;
+    for (const layer of layers) {
+      const more = layer(moment);
+      if (more !== NO_CHANGE) changes = [...changes, ...more];
+    }
+    return changes;
   };
 }

@@ -12,6 +12,12 @@ import { INTERRUPT_SITE, type ChangePoint, type Chooser, type Style } from './sc
 /** No other CPU can tell when one of these ran. */
 const PRIVATE = new Set<InstructionName>(['backEdge', 'compute', 'cycleCount']);
 
+/** These leave a delayed store in its buffer. */
+const KEEP_BUFFERED = new Set<InstructionName>([
+  ...PRIVATE,
+  ...(['load', 'loadPart', 'store', 'storePart', 'proceed', 'mark', 'print'] as const),
+]);
+
 interface Lane {
   readonly id: number;
   readonly cpu: Cpu;
@@ -22,6 +28,8 @@ interface Lane {
   /** Points that wait for its instruction count to reach `at`. */
   pending: { readonly at: number; readonly point: ChangePoint }[];
   paused: boolean;
+  /** The delay of a store, until the CPU has been stopped for it. */
+  storeHold: Hold | undefined;
 }
 
 /** A pause or delay in force, which `release` ends. */
@@ -68,7 +76,7 @@ export class Scheduler {
     });
     const { cpus } = this.simulator.machine;
     this.lanes = cpus.map((cpu, id) => {
-      return { id, cpu, events: new Map(), lastEvent: 0, pending: [], paused: false };
+      return { id, cpu, events: new Map(), lastEvent: 0, pending: [], paused: false, storeHold: undefined };
     });
     const cores = cpus.map(({ core }) => core);
     this.priorities = style.priorities && new Priorities(style.priorities, style.quantum, cores);
@@ -92,6 +100,7 @@ export class Scheduler {
     if (lane.pending.length > 0) this.applyDuePoints(lane);
     for (let next; (next = this.interrupted.pop());) this.applyDuePoints(next);
     while (holds.length > 0 && holds[0].until <= this.clock) this.end(holds[0]);
+    if (lane.storeHold) this.stopBeforeDrain(lane, lane.storeHold);
     // The hub would take a sleeping CPU's silence for an empty store buffer.
     if (holds.length > 0 && lane.cpu.core.state !== 'running') {
       this.end(this.holdOn(lane, Nudge.ReleaseStore));
@@ -105,7 +114,7 @@ export class Scheduler {
     const before = core.instructions;
     if (this.calm) core.run(length, untilCycle);
     else if (this.style.fine) this.runOne(lane);
-    else this.runToEvent(lane, length, untilCycle);
+    else this.runToEvent(lane, lane.storeHold ? 1 : length, untilCycle);
     this.clock += core.instructions - before;
     this.sawTimer ||= core.interrupts.timerArmed;
   }
@@ -157,11 +166,10 @@ export class Scheduler {
     this.points.push(point);
     switch (action) {
       case 'pause':
-        if (this.priorities) return this.priorities.demote(lane.id);
-        this.begin(lane, Nudge.Resume, length);
-        return this.setPaused(lane, true);
+        return this.pause(lane, length);
       case 'delay-store':
         this.begin(lane, Nudge.ReleaseStore, length);
+        lane.storeHold = this.holdOn(lane, Nudge.ReleaseStore);
         return this.nudge(lane, Nudge.HoldStore);
       case 'delay-interrupt':
         this.begin(lane, Nudge.ReleaseInterrupts, length);
@@ -171,6 +179,22 @@ export class Scheduler {
       case 'tick-others':
         return this.lanes.forEach((other) => other === lane || this.tick(other));
     }
+  }
+
+  private pause(lane: Lane, length: number): void {
+    if (this.priorities) return this.priorities.demote(lane.id);
+    this.begin(lane, Nudge.Resume, length);
+    this.setPaused(lane, true);
+  }
+
+  /** A fence is seldom far off, so the others can only make use of a delay if the CPU waits there. */
+  private stopBeforeDrain(lane: Lane, { until }: Hold): void {
+    const { core, memory } = lane.cpu;
+    const next = core.nextInstruction;
+    if (!next || memory.buffer.entries.length === 0) return;
+    if (KEEP_BUFFERED.has(next.name) && !memory.buffer.full) return;
+    lane.storeHold = undefined;
+    this.pause(lane, until - this.clock);
   }
 
   private tick(lane: Lane): void {
@@ -194,6 +218,7 @@ export class Scheduler {
     if (!hold) return;
     const { lane, release } = hold;
     this.holds.splice(this.holds.indexOf(hold), 1);
+    if (hold === lane.storeHold) lane.storeHold = undefined;
     if (release === Nudge.Resume) this.setPaused(lane, false);
     else this.nudge(lane, release);
   }
