@@ -6,8 +6,9 @@ import { listCommand } from './commands/list.js';
 import { litmusCommand } from './commands/litmus.js';
 import { replayCommand } from './commands/replay.js';
 import { runCommand } from './commands/run.js';
+import { workerCommand } from './commands/worker.js';
 import { examples } from './flags.js';
-import { manifest } from './manifest.js';
+import { manifest } from '../engines/manifest.js';
 
 /** In the order of the help. A command imports its engine when it runs, so that start-up is fast. */
 const COMMANDS = [
@@ -18,6 +19,7 @@ const COMMANDS = [
   experimentCommand,
   listCommand,
   initCommand,
+  workerCommand,
 ];
 
 const EXIT_STATUS = `

@@ -4,7 +4,7 @@ import { join, relative, sep } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { InputError, messageOf } from '../machine/errors.js';
 import { PACKAGE_ROOT } from '../machine/installation.js';
-import { manifest } from './manifest.js';
+import { manifest } from '../engines/manifest.js';
 
 const COPIED = ['counter.ts', 'cluster.yaml', 'counter.test.ts'];
 

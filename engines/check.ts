@@ -2,6 +2,7 @@ import { MAX_CPUS } from '../machine/architecture.js';
 import { InputError } from '../machine/errors.js';
 import { STRATEGIES, type CheckOptions, type CheckResult, type Strategy } from './check/options.js';
 import type { Plan } from './plan.js';
+import { queueAddress } from './queue/address.js';
 import { makePlan } from './settings/index.js';
 import { OptionError } from './settings/option-error.js';
 import { path, splitOptions, withTarget } from './settings/options.js';
@@ -18,6 +19,7 @@ const CHECK_OPTIONS = {
   strategy: oneOf(STRATEGIES),
   runs: wholeNumber(1, 1_000_000_000),
   jobs: wholeNumber(1, 256),
+  queue: queueAddress,
   maxSteps: wholeNumber(1, 1_000_000_000_000),
   crashes: wholeNumber(0, MAX_CPUS - 1),
   lostIpis: wholeNumber(0, 1000),
@@ -37,7 +39,7 @@ const CHECK_OPTIONS = {
 /** The options that mean nothing to the other strategy. */
 const ONLY_FOR: Record<Strategy, (keyof typeof CHECK_OPTIONS)[]> = {
   exhaustive: ['starvation', 'maxStates', 'maxMemory', 'crashes', 'lostIpis'],
-  random: ['runs', 'maxSteps'],
+  random: ['runs', 'queue', 'maxSteps'],
 };
 
 function refuseStrayOptions(strategy: Strategy, given: Record<string, unknown>): void {

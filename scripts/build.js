@@ -23,7 +23,11 @@ function hashOf(file) {
 
 function dependencies() {
   const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
-  return Object.keys({ ...manifest.dependencies, ...manifest.devDependencies });
+  return Object.keys({
+    ...manifest.dependencies,
+    ...manifest.devDependencies,
+    ...manifest.optionalDependencies,
+  });
 }
 
 function sourceFiles() {

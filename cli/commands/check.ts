@@ -37,6 +37,7 @@ export function checkCommand(): Command {
     .option('--strategy <S>', 'exhaustive (the default) tries every execution; random, a sample')
     .option('--runs <N>', 'how many runs a random search makes; 1000 by default')
     .option('--jobs <N>', 'how many threads a random search uses; one a core by default')
+    .option('--queue <URL>', 'hand a random search to each `smplab worker` on this Redis server')
     .option('--max-steps <N>', 'end a random run as unknown after this many instructions')
     .option('--crashes <N>', 'also try every way to stop up to N CPUs')
     .option('--lost-ipis <N>', 'also try every way to lose up to N IPIs')

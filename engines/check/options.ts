@@ -23,6 +23,8 @@ export interface CheckOptions extends PlanOptions {
   runs?: number;
   /** How many threads it may use: one a core by default. The result is the same for any. */
   jobs?: number;
+  /** The address of a Redis server, whose workers then make the runs. */
+  queue?: string;
   /** The instructions after which one of its runs is `unknown`. */
   maxSteps?: number;
   /** Also try every way to stop up to this many CPUs. */

@@ -13,7 +13,9 @@ function notesOnly(source: EventSource): Observer {
     starting: ignore,
     completed: ignore,
     drained: ignore,
-    noteLock: (address, event) => source.noteLock(address, event),
+    noteLock(address, event) {
+      if (event !== 'wait') source.noteLock(address, event);
+    },
     note: (note) => source.note(note),
   };
 }

@@ -1,11 +1,13 @@
 /** Random search: many differently disturbed runs of the sim engine. See docs/random-search.md. */
 import { availableParallelism } from 'node:os';
+import { EmulatorError } from '../../../machine/errors.js';
 import type { Plan } from '../../plan.js';
+import { OptionError } from '../../settings/option-error.js';
 import { watchForStop } from '../../stop.js';
 import type { CheckOptions, CheckResult } from '../options.js';
-import { MAX_UNKNOWN_RUNS, seedAfter } from './job.js';
+import { MAX_UNKNOWN_RUNS, seedAfter, type RunReport } from './job.js';
 import { record } from './record.js';
-import { runsOf } from './runs.js';
+import { runsHere, runsOn } from './runs.js';
 import { shrink } from './shrink.js';
 import { Trials, type Trial } from './trials.js';
 
@@ -15,9 +17,24 @@ const PROGRESS_MS = 200;
 /** The options once they have been checked. */
 export type RandomOptions = Omit<CheckOptions, 'record'> & { record?: string };
 
+async function runsFor(
+  trials: Trials,
+  { runs = DEFAULT_RUNS, jobs, queue }: RandomOptions,
+  stop: AbortController,
+): Promise<AsyncIterable<RunReport>> {
+  if (queue === undefined)
+    return runsHere(trials, runs, jobs ?? availableParallelism(), stop.signal);
+  if (jobs !== undefined) {
+    throw new OptionError('jobs', 'does nothing with a queue. Give it to each `smplab worker`.');
+  }
+  const { Dispatcher } = await import('../../queue/dispatcher.js');
+  const workers = await Dispatcher.open(queue, (reason) => stop.abort(reason));
+  return runsOn(workers, trials, [0, runs], stop.signal);
+}
+
 /** The lowest seed that fails decides the result, however the runs were spread. */
 export async function checkRandomly(plan: Plan, options: RandomOptions = {}): Promise<CheckResult> {
-  const { runs = DEFAULT_RUNS, jobs = availableParallelism(), lockOrder, maxSteps } = options;
+  const { lockOrder, maxSteps } = options;
   const start = performance.now();
   const stop = new AbortController();
   const watch = watchForStop(plan, options, (reason) => stop.abort(reason));
@@ -29,17 +46,20 @@ export async function checkRandomly(plan: Plan, options: RandomOptions = {}): Pr
   };
   let found: (Trial & { seed: number }) | undefined;
   let unknownRuns = 0;
-  let lastReport = start;
+  const showProgress = (): void => {
+    try {
+      options.onProgress?.({ runs: covered.runs, elapsedMs: performance.now() - start });
+    } catch (error) {
+      stop.abort(error);
+    }
+  };
+  const progress = setInterval(showProgress, PROGRESS_MS);
 
   watch.startClock();
   try {
-    for await (const report of runsOf(trials, runs, jobs, stop.signal)) {
+    for await (const report of await runsFor(trials, options, stop)) {
       const seed = seedAfter(covered.seed, covered.runs++);
       covered.instructions += typeof report === 'number' ? report : report.instructions;
-      if (performance.now() - lastReport >= PROGRESS_MS) {
-        lastReport = performance.now();
-        options.onProgress?.({ runs: covered.runs, elapsedMs: lastReport - start });
-      }
       if (typeof report === 'number') continue;
       const failed = report.ending.verdict === 'fail';
       if (failed || !found) found = { ...report, seed };
@@ -49,11 +69,16 @@ export async function checkRandomly(plan: Plan, options: RandomOptions = {}): Pr
       await shrink(trials, found.seed, found, (schedule) => (found = { ...found!, schedule }));
     }
   } catch (error) {
-    if (error !== stop.signal.reason) throw error;
+    if (error instanceof EmulatorError && covered.runs > 0 && !found) {
+      const next = seedAfter(covered.seed, covered.runs);
+      error.message += `. ${covered.runs} runs had passed; --seed ${next} goes on from there`;
+    }
+    if (error !== stop.signal.reason || typeof error !== 'string') throw error;
     if (found?.ending.verdict !== 'fail') {
       return { verdict: 'unknown', reason: stop.signal.reason, ...summary() };
     }
   } finally {
+    clearInterval(progress);
     watch.dispose();
   }
   if (!found) return { verdict: 'pass', ...summary() };
@@ -62,5 +87,11 @@ export async function checkRandomly(plan: Plan, options: RandomOptions = {}): Pr
   trials.signal = undefined;
   const { seed: runSeed, schedule } = found;
   const recorded = await record(trials, runSeed, schedule, options.record);
+  if (recorded.verdict !== found.ending.verdict) {
+    const cause = options.queue ? ' Do all the workers run this very build of smplab?' : '';
+    throw new EmulatorError(
+      `the run of seed ${runSeed} ends differently when it is repeated.${cause}`,
+    );
+  }
   return { ...recorded, ...summary(), runSeed, changePoints: schedule.points.length };
 }

@@ -15,6 +15,11 @@ export interface Job {
 /** A run that passed is just its number of instructions. */
 export type RunReport = number | Trial;
 
+export interface JobResult {
+  readonly reports: RunReport[];
+  readonly elapsedMs: number;
+}
+
 /** A search looks on past a run that reaches its bound, for a failure says more; but not far. */
 export const MAX_UNKNOWN_RUNS = 4;
 
@@ -39,11 +44,17 @@ export async function runSeeds(
   return reports;
 }
 
-let latest: { search: string; trials: Trials } | undefined;
+const SEARCHES_KEPT = 4;
+const searches = new Map<string, Trials>();
 
 /** What a worker does. */
-export default function runJob(job: Job): Promise<RunReport[]> {
+export default async function runJob(job: Job): Promise<JobResult> {
   const { search, plan, options } = job;
-  if (latest?.search !== search) latest = { search, trials: new Trials(plan, options) };
-  return runSeeds(latest.trials, job);
+  const start = performance.now();
+  if (!searches.has(search)) {
+    if (searches.size >= SEARCHES_KEPT) searches.delete([...searches.keys()][0]);
+    searches.set(search, new Trials(plan, options));
+  }
+  const reports = await runSeeds(searches.get(search)!, job);
+  return { reports, elapsedMs: performance.now() - start };
 }

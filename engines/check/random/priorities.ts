@@ -1,7 +1,10 @@
 import type { Core } from '../../../cpu-node/core.js';
+import type { Style } from './schedule.js';
 
 /** A loop that finds itself in the same state this many times is waiting for another CPU. */
 const SPIN_REPEATS = 2;
+/** Comparing states is slow, so a longer run does it less often: at most this many times. */
+const LOOKS_A_RUN = 2048;
 const MAX_REMEMBERED_STATES = 256;
 
 /** Decides which one CPU may run: the highest that can, unless it is in the others' way. */
@@ -13,10 +16,11 @@ export class Priorities {
   private turnLength = 0;
   private readonly statesSeen = new Set<string>();
   private repeats = 0;
+  private nextLook = 0;
 
   constructor(
     order: readonly number[],
-    private readonly quantum: number,
+    private readonly style: Style,
     private readonly cores: readonly Core[],
   ) {
     this.order = [...order];
@@ -45,12 +49,15 @@ export class Priorities {
   ran(instructions: number, maySpin: boolean): void {
     if (!this.contested) return;
     this.turnLength += instructions;
-    if (this.turnLength >= this.quantum || (maySpin && this.spins())) this.demote(this.leader);
+    if (this.turnLength >= this.style.quantum || (maySpin && this.spins()))
+      this.demote(this.leader);
   }
 
   private spins(): boolean {
     const { activation, program } = this.cores[this.leader];
-    if (!activation || this.statesSeen.size >= MAX_REMEMBERED_STATES) return false;
+    if (!activation || this.turnLength < this.nextLook) return false;
+    this.nextLook = this.turnLength + this.style.calmAfter / LOOKS_A_RUN;
+    if (this.statesSeen.size >= MAX_REMEMBERED_STATES) this.statesSeen.clear();
     let state: string;
     try {
       state = program.code.fingerprint(activation.task);
@@ -64,7 +71,7 @@ export class Priorities {
   }
 
   private beginTurn(): void {
-    this.turnLength = 0;
+    this.turnLength = this.nextLook = 0;
     this.repeats = 0;
     if (this.statesSeen.size > 0) this.statesSeen.clear();
   }

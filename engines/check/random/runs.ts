@@ -1,45 +1,59 @@
 /** Spreads a range of seeds over workers, and hands the runs back in the order of their seeds. */
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import { setImmediate } from 'node:timers/promises';
-import { runSeeds, seedAfter, type RunReport } from './job.js';
+import { runSeeds, seedAfter, type JobResult, type RunReport } from './job.js';
 import type { Trials } from './trials.js';
 import { startThreads, type Workers } from './workers.js';
 
 /** A thread takes about this long to start and warm up, and many searches end sooner. */
 const HEAD_START_MS = 500;
-const JOB_MS = 200;
 const TURN_MS = 20;
 /** Jobs handed out ahead, so that one slow run leaves no worker idle. */
 const JOBS_PER_WORKER = 4;
+const MAX_JOB_GROWTH = 8;
 
+/** A race with one lasting promise would keep every result alive. */
+function unlessAborted<Value>(promise: Promise<Value>, signal: AbortSignal): Promise<Value> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener('abort', abort);
+    void promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
+/** The runs from number `first` up to `end`. It closes the workers. */
 export async function* runsOn(
   workers: Workers,
   { plan, options }: Pick<Trials, 'plan' | 'options'>,
-  range: { readonly firstSeed: number; readonly runs: number; readonly runsPerJob: number },
+  [first, end]: readonly [number, number],
   signal: AbortSignal,
 ): AsyncGenerator<RunReport> {
   const search = randomUUID();
-  const aborted = once(signal, 'abort').then(() => []);
-  const started: Promise<RunReport[]>[] = [];
-  for (let next = 0; next < range.runs || started.length > 0;) {
-    while (next < range.runs && started.length < JOBS_PER_WORKER * workers.size) {
-      const runs = Math.min(range.runsPerJob, range.runs - next);
-      const firstSeed = seedAfter(range.firstSeed, next);
-      const job = workers.run({ search, plan, options, firstSeed, runs });
-      // Closing the workers rejects the jobs that nobody waits for any more.
-      job.catch(() => {});
-      started.push(job);
-      next += runs;
+  const started: Promise<JobResult>[] = [];
+  let runsPerJob = 1;
+  try {
+    for (let next = first; next < end || started.length > 0;) {
+      while (next < end && started.length < JOBS_PER_WORKER * workers.size) {
+        const runs = Math.min(runsPerJob, Math.ceil((end - next) / workers.size));
+        const firstSeed = seedAfter(plan.machine.seed, next);
+        const job = workers.run({ search, plan, options, firstSeed, runs });
+        // Closing the workers rejects the jobs that nobody waits for any more.
+        job.catch(() => {});
+        started.push(job);
+        next += runs;
+      }
+      const { reports, elapsedMs } = await unlessAborted(started.shift()!, signal);
+      runsPerJob = Math.ceil(reports.length * Math.min(MAX_JOB_GROWTH, workers.jobMs / elapsedMs));
+      yield* reports;
     }
-    signal.throwIfAborted();
-    const reports = await Promise.race([started.shift()!, aborted]);
-    signal.throwIfAborted();
-    yield* reports;
+  } finally {
+    await workers.close();
   }
 }
 
-export async function* runsOf(
+/** On this machine: in this thread, and on `jobs` others if the search goes on for long. */
+export async function* runsHere(
   trials: Trials,
   runs: number,
   jobs: number,
@@ -56,13 +70,5 @@ export async function* runsOf(
     yield* await runSeeds(trials, { firstSeed: seedAfter(seed, done), runs: 1 });
   }
   if (done === runs) return;
-
-  const runsPerJob = Math.ceil((JOB_MS * done) / (performance.now() - start));
-  const range = { firstSeed: seedAfter(seed, done), runs: runs - done, runsPerJob };
-  const workers = await startThreads(Math.min(jobs, range.runs));
-  try {
-    yield* runsOn(workers, trials, range, signal);
-  } finally {
-    await workers.close();
-  }
+  yield* runsOn(await startThreads(Math.min(jobs, runs - done)), trials, [done, runs], signal);
 }

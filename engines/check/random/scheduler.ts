@@ -76,10 +76,18 @@ export class Scheduler {
     });
     const { cpus } = this.simulator.machine;
     this.lanes = cpus.map((cpu, id) => {
-      return { id, cpu, events: new Map(), lastEvent: 0, pending: [], paused: false, storeHold: undefined };
+      return {
+        id,
+        cpu,
+        events: new Map(),
+        lastEvent: 0,
+        pending: [],
+        paused: false,
+        storeHold: undefined,
+      };
     });
     const cores = cpus.map(({ core }) => core);
-    this.priorities = style.priorities && new Priorities(style.priorities, style.quantum, cores);
+    this.priorities = style.priorities && new Priorities(style.priorities, style, cores);
     this.followPriorities();
   }
 
