@@ -1,0 +1,42 @@
+import { describe, expect, it } from 'vitest';
+import { SAMPLES, STORE_BUFFERING } from '../engines/litmus/tests.js';
+import { scratchFolder } from '../scratch.js';
+import { smplab } from './smplab.js';
+
+const REORDERED = '0:EAX=0; 1:EAX=0;';
+
+describe('smplab litmus', () => {
+  it("prints herd7's layout, names a file that it cannot run, and runs the rest", async () => {
+    const cwd = scratchFolder({ 'a.litmus': 'PPC first\n{}', 'b.litmus': SAMPLES[0] });
+    const { exitCode, stdout, stderr } = await smplab(['litmus', '.'], { cwd });
+    expect(stderr).toMatch(/^error: a.litmus:1: the architecture "PPC" is not supported/);
+    expect(stdout.split('\n')).toEqual([
+      'Test store-buffering Allowed',
+      'States 4',
+      ...[REORDERED, '0:EAX=0; 1:EAX=1;', '0:EAX=1; 1:EAX=0;', '0:EAX=1; 1:EAX=1;'],
+      'Ok',
+      'Witnesses',
+      'Positive: 1 Negative: 3',
+      'Condition exists (0:EAX=0 /\\ 1:EAX=0)',
+      'Observation store-buffering Sometimes 1 3',
+      expect.stringMatching(/^Time store-buffering \d+\.\d\d$/),
+      '',
+    ]);
+    expect(exitCode).toBe(3);
+  });
+
+  it('shows store buffering on CPU processes under tso', async () => {
+    const live = ['litmus', STORE_BUFFERING, '--engine', 'live', '--runs', '150'];
+    const { exitCode, stdout } = await smplab(live);
+    expect(stdout).toMatch(new RegExp(`^Histogram .*\\n\\d+ +\\*>${REORDERED}$`, 'm'));
+    expect(exitCode).toBe(0);
+  });
+
+  it('never shows it under sc, and counts every run', async () => {
+    const live = ['litmus', STORE_BUFFERING, '--engine', 'live', '--runs', '60'];
+    const { stdout } = await smplab([...live, '--memory-model', 'sc', '--json']);
+    const [result] = JSON.parse(stdout);
+    expect(result).toMatchObject({ observation: 'Never', runs: 60, negative: 60 });
+    expect(result.states).not.toContain(REORDERED);
+  });
+});
