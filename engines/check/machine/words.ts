@@ -68,23 +68,20 @@ export class Words {
 
   get({ slot, place, initial }: Cell): number {
     if (slot < 0) return initial;
-    const held = this.state.values[slot];
+    const held = this.state.get(slot);
     return ((place === OWN_SLOT ? held : this.groups.at(held, place)) ^ initial) >>> 0;
   }
 
   set(cell: Cell, value: number): void {
     if (cell.slot < 0) this.findPlace(cell);
-    const { values } = this.state;
+    const { state } = this;
     const { slot, place, initial } = cell;
-    if (place === OWN_SLOT) {
-      values[slot] = value ^ initial;
-      return;
-    }
+    if (place === OWN_SLOT) return state.set(slot, value ^ initial);
     const { group, groups } = this;
-    for (let index = 0; index < group.length; index++)
-      group[index] = groups.at(values[slot], index);
+    const held = state.get(slot);
+    for (let index = 0; index < group.length; index++) group[index] = groups.at(held, index);
     group[place] = value ^ initial;
-    values[slot] = groups.intern(group, group.length);
+    state.set(slot, groups.intern(group, group.length));
   }
 
   private findPlace(cell: Cell): void {

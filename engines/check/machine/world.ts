@@ -98,9 +98,12 @@ export class World implements Surroundings {
       const thread = this.threadOf(cpu);
       if (!thread) continue;
       if (thread.instruction) choices.push(this.steps[cpu]);
-      for (const { address } of this.memory.bufferOf(cpu).drainable) {
-        choices.push({ kind: 'drain', cpu, address });
+      if (this.memory.bufferIds.get(cpu) !== 0) {
+        for (const { address } of this.memory.bufferOf(cpu).drainable) {
+          choices.push({ kind: 'drain', cpu, address });
+        }
       }
+      if (!this.sharing.interrupts) continue;
       if (this.interrupts.queueOf(cpu).length > 0) choices.push({ kind: 'deliver', cpu });
       if (thread.wantsTick) choices.push({ kind: 'tick', cpu });
     }

@@ -1,16 +1,17 @@
 import { MAX_CPUS } from '../../../machine/architecture.js';
 import { EmulatorError } from '../../../machine/errors.js';
 import { isOptional, type Status, type World } from '../machine/world.js';
-import type { Choice, Loop, Schedule } from '../schedule.js';
+import { CHOICE_KINDS, type Choice, type Loop, type Schedule } from '../schedule.js';
 import { Checkpoint } from '../state/state-vector.js';
 import { cycleIn, findFairComponent, firstOf, isFrozen } from './fair-cycles.js';
 import type { FairComponent } from './fair-cycles.js';
 import { ACTOR_SHIFT, CHANGES_MEMORY, END, Graph, PROGRESS } from './graph.js';
+import { MoveCache } from './move-cache.js';
 import type { Mover } from './mover.js';
 import { obligationsOf } from './obligations.js';
 
 const ACTOR_KINDS = 8;
-const KIND_NUMBERS = { step: 0, drain: 1, deliver: 2, tick: 3, finish: 4, lose: 5, crash: 6 };
+const STATES_A_BATCH = 16;
 const NO_OBLIGATIONS = { owes: [], pays: [] };
 
 export interface Listener {
@@ -22,6 +23,7 @@ export interface Listener {
 export class BreadthFirst {
   readonly graph: Graph;
   private readonly world: World;
+  private readonly moves: MoveCache;
 
   constructor(
     private readonly mover: Mover,
@@ -29,6 +31,7 @@ export class BreadthFirst {
   ) {
     this.world = mover.world;
     this.graph = new Graph(this.world.state);
+    this.moves = new MoveCache(mover);
     mover.start();
     mover.normalise();
     this.graph.add(END);
@@ -38,8 +41,19 @@ export class BreadthFirst {
     return this.graph.expanded === this.graph.states.size;
   }
 
-  /** Expands one state, unless an assumption breaks. Returns a way to fail there, if there is one. */
+  /** Expands a few states, unless an assumption breaks. Returns a way to fail, if one has it. */
   expand(): Schedule | undefined {
+    const { graph, world } = this;
+    const end = Math.min(graph.states.size, graph.expanded + STATES_A_BATCH);
+    while (graph.expanded < end) {
+      const found = this.expandNext();
+      if (found || world.sharing.outdated) return found;
+    }
+    graph.storeSuccessors();
+    return undefined;
+  }
+
+  private expandNext(): Schedule | undefined {
     const { graph, world, mover } = this;
     const state = graph.expanded;
     const edges = graph.targets.length;
@@ -49,19 +63,19 @@ export class BreadthFirst {
       const choice = choices[index];
       if (index > 0) graph.visit(state);
       const actor = this.actorOf(choice);
-      const status = mover.move(choice, choices);
+      const status = this.moves.move(choice, choices);
       if (world.sharing.outdated) return undefined;
       if (status === 'blocked') continue;
-      let target = END;
+      const optional = isOptional(choice);
       if (status === 'moved') {
         mover.normalise();
-        target = graph.add(state);
+        graph.addSuccessor(!optional);
       } else if (world.ending.verdict === 'fail') {
         return { choices: this.retrace(state, 'and fail') };
       } else this.listener.ended();
-      if (isOptional(choice)) continue;
+      if (optional) continue;
       const flags = (world.progressed ? PROGRESS : 0) | (world.memory.changed ? CHANGES_MEMORY : 0);
-      graph.addEdge(target, (actor << ACTOR_SHIFT) | flags);
+      graph.addEdge((actor << ACTOR_SHIFT) | flags);
     }
     graph.endEdges();
     if (graph.targets.length > edges) return undefined;
@@ -117,7 +131,7 @@ export class BreadthFirst {
     if (choice.kind === 'step') return (sharing.symmetric ? threadIds.get(cpu) : cpu) * ACTOR_KINDS;
     const word = choice.kind === 'drain' ? memory.words.cellAt(choice.address).index : 0;
     const who = word * MAX_CPUS + (sharing.symmetric ? 0 : cpu);
-    return who * ACTOR_KINDS + KIND_NUMBERS[choice.kind];
+    return who * ACTOR_KINDS + CHOICE_KINDS[choice.kind];
   }
 
   private lasso(component: FairComponent, loop: Omit<Loop, 'choices'>): Schedule {

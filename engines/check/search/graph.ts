@@ -1,6 +1,6 @@
 import { IntList } from '../state/int-list.js';
 import type { StateVector } from '../state/state-vector.js';
-import { VectorTable } from '../state/vector-table.js';
+import { hashOf, trimmed, VectorTable } from '../state/vector-table.js';
 
 /** The target of an edge that ends the run. */
 export const END = -1;
@@ -20,6 +20,11 @@ export class Graph {
   readonly labels = new IntList();
   /** Without an edge to an earlier state there is no cycle. */
   hasBackEdge = false;
+
+  /** For each successor that waits to be stored: its parent, its edge or -1, and its width. */
+  private readonly waiting = new IntList();
+  private readonly waitingValues = new IntList();
+  private readonly hashes = new IntList();
 
   constructor(private readonly current: StateVector) {
     this.firstEdges.push(0);
@@ -49,11 +54,40 @@ export class Graph {
     this.current.load(contents.items, starts.items[id], starts.items[id + 1] - starts.items[id]);
   }
 
-  /** An edge of the state that is being expanded. */
-  addEdge(target: number, label: number): void {
-    if (target !== END && target <= this.expanded) this.hasBackEdge = true;
-    this.targets.push(target);
+  /** The current state follows the one that is being expanded, and may be the next edge's target. */
+  addSuccessor(hasEdge: boolean): void {
+    const { values } = this.current;
+    const width = trimmed(values, this.current.width);
+    this.waiting.push(this.expanded);
+    this.waiting.push(hasEdge ? this.targets.length : -1);
+    this.waiting.push(width);
+    this.waitingValues.append(values, 0, width);
+    this.hashes.push(hashOf(values, width));
+  }
+
+  /** An edge of the state that is being expanded. It ends the run unless it has a successor. */
+  addEdge(label: number): void {
+    this.targets.push(END);
     this.labels.push(label);
+  }
+
+  /** Each look-up misses the host's caches. In a batch, the misses overlap. */
+  storeSuccessors(): void {
+    const { states, parents, hashes } = this;
+    const waiting = this.waiting.items;
+    states.prefetch(hashes);
+    for (let index = 0, start = 0; index < hashes.length; index++) {
+      const parent = waiting[3 * index];
+      const edge = waiting[3 * index + 1];
+      const width = waiting[3 * index + 2];
+      const id = states.internHashed(this.waitingValues.items, start, width, hashes.items[index]);
+      start += width;
+      if (id === parents.length) parents.push(parent);
+      if (edge < 0) continue;
+      this.targets.items[edge] = id;
+      if (id <= parent) this.hasBackEdge = true;
+    }
+    this.waiting.length = this.waitingValues.length = hashes.length = 0;
   }
 
   endEdges(): void {

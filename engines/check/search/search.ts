@@ -21,7 +21,7 @@ const EFFORT_OF_A_REAL_STEP = 100;
 const EFFORT_A_TURN = 4000;
 /** At this many states, and each time that they have grown so much, it walks and seeks cycles. */
 const FIRST_REVIEW = 2000;
-const REVIEW_GROWTH = 4;
+const REVIEW_GROWTH = 8;
 const SHARE_OF_WALKS = 1 / 16;
 const LEAST_WALKING = 50_000;
 const MAX_WALK_MOVES = 50_000;

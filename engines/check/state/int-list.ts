@@ -13,7 +13,14 @@ export class IntList {
     this.items[this.length++] = value;
   }
 
-  reserve(count: number): void {
+  append(values: Int32Array, start: number, count: number): void {
+    this.reserve(count);
+    const { items, length } = this;
+    for (let index = 0; index < count; index++) items[length + index] = values[start + index];
+    this.length += count;
+  }
+
+  private reserve(count: number): void {
     if (this.length + count <= this.items.length) return;
     const items = new Int32Array(2 * (this.length + count));
     items.set(this.items);

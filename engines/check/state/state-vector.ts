@@ -2,6 +2,18 @@
 export class StateVector {
   values = new Int32Array(64);
   width = 0;
+  /** While set, it collects the slots that `get` and `set` are used on. */
+  touched: Set<number> | undefined = undefined;
+
+  get(slot: number): number {
+    this.touched?.add(slot);
+    return this.values[slot];
+  }
+
+  set(slot: number, value: number): void {
+    this.touched?.add(slot);
+    this.values[slot] = value;
+  }
 
   /** Returns the first of `count` new slots. */
   allocate(count: number): number {
@@ -38,6 +50,10 @@ export class Checkpoint {
     this.width = width;
   }
 
+  at(slot: number): number {
+    return this.values[slot];
+  }
+
   restore(): void {
     this.state.load(this.values, 0, this.width);
   }
@@ -53,7 +69,7 @@ export class Slots {
   ) {}
 
   get(index = 0): number {
-    return this.first < 0 ? 0 : this.state.values[this.first + index];
+    return this.first < 0 ? 0 : this.state.get(this.first + index);
   }
 
   set(value: number, index = 0): void {
@@ -61,6 +77,6 @@ export class Slots {
       if (value === 0) return;
       this.first = this.state.allocate(this.count);
     }
-    this.state.values[this.first + index] = value;
+    this.state.set(this.first + index, value);
   }
 }
