@@ -1,4 +1,5 @@
 /** A run's steps, one column a CPU. */
+import { basename } from 'node:path';
 import type { Divergence } from '../../engines/recording/playback.js';
 import type { Explanation } from '../../engines/trace/explain.js';
 import type { TraceRow } from '../../engines/trace/rows.js';
@@ -20,12 +21,23 @@ function stepOf({ text, times, omitted }: TraceRow): string {
   return oneLine(text) + (times ? `  ×${formatNumber(times)}` : '');
 }
 
-function tableLines(rows: readonly TraceRow[], colors: Colors): string[] {
+/** Folders would push the columns apart, so files go by their names, unless two share one. */
+function placesIn({ sources }: Explanation): (row: Pick<TraceRow, 'file' | 'line'>) => string {
+  const files = new Set(sources.map(({ file }) => file));
+  if (new Set([...files].map((file) => basename(file))).size < files.size) return placeOf;
+  return ({ file, line }) => placeOf({ file: file && basename(file), line });
+}
+
+function tableLines(
+  rows: readonly TraceRow[],
+  nameOf: (row: TraceRow) => string,
+  colors: Colors,
+): string[] {
   const cpus = [...new Set(rows.map(({ cpu }) => cpu))].sort((a, b) => a - b);
   const placesInside = cpus.length <= MAX_CPUS_WITH_OWN_PLACES;
   const widest = (widthOf: (row: TraceRow) => number): number =>
     rows.reduce((width, row) => Math.max(width, widthOf(row)), 0);
-  const placeWidth = widest((row) => placeOf(row).length) + 2;
+  const placeWidth = widest((row) => nameOf(row).length) + 2;
   const stepWidth = widest((row) => stepOf(row).length) + 3;
   const width = placesInside
     ? Math.min(placeWidth + stepWidth, placeWidth + WIDEST_COLUMNS.two)
@@ -34,7 +46,7 @@ function tableLines(rows: readonly TraceRow[], colors: Colors): string[] {
   const heading = cpus.map((cpu) => `CPU ${cpu}`.padEnd(width)).join('');
   const lines = rows.map((row) => {
     const indent = ' '.repeat(cpus.indexOf(row.cpu) * width);
-    const place = colors.dim(placeOf(row).padEnd(placeWidth));
+    const place = colors.dim(nameOf(row).padEnd(placeWidth));
     const paint = row.note === 'buffered' ? colors.dim : colors.yellow;
     const note = row.note === undefined ? '' : `  ${paint(`(${row.note})`)}`;
     return (placesInside ? indent + place : place + indent) + stepOf(row) + note;
@@ -48,9 +60,10 @@ export function explanationBlocks(
 ): string[][] {
   if (!explanation) return [];
   const { sections, sources } = explanation;
+  const nameOf = placesIn(explanation);
   return [
-    ...sections.flatMap(({ title, rows }) => [[`${title}:`], tableLines(rows, colors)]),
-    columns(sources.map((source) => [colors.dim(placeOf(source)), shortenSource(source.text)])),
+    ...sections.flatMap(({ title, rows }) => [[`${title}:`], tableLines(rows, nameOf, colors)]),
+    columns(sources.map((source) => [colors.dim(nameOf(source)), shortenSource(source.text)])),
   ];
 }
 

@@ -25,6 +25,7 @@ function coverageOf({
   options,
   symmetric,
   sawOperations,
+  sawLocks,
 }: Search): Coverage {
   const { cpus, memoryModel } = configuration;
   const { crashes = 0, lostIpis = 0, starvation, lockOrder = true } = options;
@@ -32,7 +33,7 @@ function coverageOf({
     ...(['assertion', 'exception', 'machine-fault', 'deadlock', 'livelock'] as const),
     starvation && 'starvation',
     declaresPlainData(program.symbols) && 'data-race',
-    lockOrder && 'lock-order',
+    lockOrder && sawLocks && 'lock-order',
     sawOperations && 'not-linearizable',
   ];
   const failureKinds = kinds.filter((kind) => typeof kind === 'string');

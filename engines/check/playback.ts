@@ -25,6 +25,8 @@ export class SchedulePlayback implements Playback {
   detail: Detail = 'all';
   listener: BusListener = {};
   divergence: Divergence | undefined;
+  /** Is called before the steps that can repeat for ever. */
+  onLoop: (() => void) | undefined;
 
   private readonly world: World;
   private readonly detectors: Detector[];
@@ -147,8 +149,7 @@ export class SchedulePlayback implements Playback {
     this.loopStart = this.world.signature();
     this.progressors = new Set();
     this.world.memory.changed = false;
-    const core = first && this.cores.at(first.cpu);
-    if (core) this.remark(core, 'the steps from here repeat for ever');
+    if (first) this.onLoop?.();
   }
 
   private closeLoop(loop: Loop): void {

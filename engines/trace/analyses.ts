@@ -3,6 +3,7 @@ import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError, messageOf } from '../../machine/errors.js';
 import type { HotLine, Outcome } from '../../machine/result.js';
+import { SchedulePlayback } from '../check/playback.js';
 import { repeatWhile } from '../pace.js';
 import { JournalPlayback } from '../recording/journal-playback.js';
 import { openPlayback } from '../recording/open-playback.js';
@@ -28,6 +29,8 @@ export interface Explained {
 }
 
 const EXPORT_BATCH_CHARS = 1 << 16;
+/** In events. */
+const SHORT_COUNTEREXAMPLE = 80;
 
 async function playToEnd(playback: Playback, signal?: AbortSignal): Promise<Outcome> {
   await repeatWhile(() => {
@@ -37,12 +40,22 @@ async function playToEnd(playback: Playback, signal?: AbortSignal): Promise<Outc
   return playback.outcome();
 }
 
-async function wordsInvolved(recording: Recording, signal?: AbortSignal): Promise<Set<number>> {
+/** Nothing if the run is a short counterexample, which has been shrunk until every step counts. */
+async function wordsInvolved(
+  recording: Recording,
+  signal?: AbortSignal,
+): Promise<Set<number> | undefined> {
   const playback = openPlayback(recording);
   const recent = new RecentWords();
+  let events = 0;
   playback.detail = 'edges';
-  trace(playback.cores, (event) => recent.add(event));
-  return recent.involvedIn(await playToEnd(playback, signal));
+  trace(playback.cores, (event) => {
+    recent.add(event);
+    events++;
+  });
+  const outcome = await playToEnd(playback, signal);
+  const short = playback instanceof SchedulePlayback && events <= SHORT_COUNTEREXAMPLE;
+  return short ? undefined : recent.involvedIn(outcome);
 }
 
 export async function explain(
@@ -60,19 +73,18 @@ export async function explain(
     shows = watching(watch, playback.program.symbols);
   } else if (!all && cpus.length === 0) {
     const involved = await wordsInvolved(recording, signal);
-    shows = (address) => involved.has(address);
+    if (involved) shows = (address) => involved.has(address);
+    else all = true;
   }
   const showsControl = watch.length === 0;
-  const explainer = new Explainer({
-    shows,
-    showsControl,
-    all,
-    cpus: cpus.length > 0 ? cpus : undefined,
-  });
+  const view = { shows, showsControl, all, cpus: cpus.length > 0 ? cpus : undefined };
+  const explainer = new Explainer(view);
+  let loop: Explainer | undefined;
+  if (playback instanceof SchedulePlayback) playback.onLoop = () => (loop = new Explainer(view));
   playback.detail = all ? 'all' : 'edges';
-  trace(playback.cores, (event) => explainer.add(event));
+  trace(playback.cores, (event) => (loop ?? explainer).add(event));
   const outcome = await playToEnd(playback, signal);
-  const explanation = explainer.finish(recording.header.image);
+  const explanation = explainer.finish(recording.header.image, loop);
   return { outcome, divergence: playback.divergence, explanation };
 }
 

@@ -55,8 +55,11 @@ export class Explainer {
     if (list.rows.length > 4 * LAST_ROWS) this.droppedRows += list.rows.splice(0, LAST_ROWS).length;
   }
 
-  finish(image: Image): Explanation {
-    const sections = this.sections().filter(({ rows }) => rows.length > 0);
+  /** `loop` has the events after these, which can repeat for ever. */
+  finish(image: Image, loop?: Explainer): Explanation {
+    const repeated = loop?.sections().flatMap(({ rows }) => rows) ?? [];
+    const all = [...this.sections(), { title: 'These steps repeat for ever', rows: repeated }];
+    const sections = all.filter(({ rows }) => rows.length > 0);
     return {
       sections,
       sources: sourcesOf(

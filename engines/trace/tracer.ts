@@ -1,9 +1,11 @@
+import { inspect } from 'node:util';
 import type { Instruction } from '../../cpu-node/context.js';
 import type { Core } from '../../cpu-node/core.js';
 import { READ } from '../../cpu-node/mmu.js';
 import type { Observer } from '../../cpu-node/observer.js';
 import type { BufferedStore } from '../../cpu-node/store-buffer.js';
 import { WORD_BYTES } from '../../machine/architecture.js';
+import type { Note } from '../../machine/instruction-set.js';
 import type { SourcePosition } from '../../machine/runtime/contract.js';
 import { describeAccess, describeControl, showVector, showWord } from './describe.js';
 import type { Description } from './describe.js';
@@ -94,6 +96,17 @@ class CoreTracer implements Observer {
       const control = describeControl(instruction);
       if (control) this.emit(control);
     }
+  }
+
+  note(note: Note): void {
+    if (note.kind === 'progress') return this.emit({ kind: 'output', text: 'progress', addresses: [] });
+    const show = (value: unknown): string => inspect(value, { breakLength: Infinity });
+    const { name } = note.specification;
+    const text =
+      note.kind === 'call'
+        ? `call ${name}.${note.method}(${note.args.map(show).join(', ')})`
+        : `return ${note.result === undefined ? '' : `${show(note.result)} `}from ${name}`;
+    this.emit({ kind: 'output', text, addresses: [] });
   }
 
   drained({ address: physical }: BufferedStore): void {

@@ -25,10 +25,10 @@ export class Sharing {
   symmetric: boolean;
   /** For each CPU, the set of those that it may be exchanged with, itself included. */
   peers: number[];
+  firstLock: number | undefined;
 
   private trustsOwners: boolean;
   private manyLocks: boolean;
-  private firstLock: number | undefined;
 
   constructor(
     private readonly cpus: number,

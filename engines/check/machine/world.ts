@@ -189,6 +189,8 @@ export class World implements Surroundings {
     }
     // The later a call begins, the fewer orders can explain it.
     if (event.kind === 'call') sharing.visible = this.sawOperations = true;
+    // It orders other CPUs' loads at once, though its store may only have gone into the buffer.
+    if (event.kind === 'release') sharing.visible = true;
     for (const monitor of this.monitors) {
       if (!monitor.wants(event)) continue;
       sharing.dropSymmetry();

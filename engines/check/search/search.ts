@@ -74,6 +74,10 @@ export class Search {
     return this.world.sawOperations;
   }
 
+  get sawLocks(): boolean {
+    return this.world.sharing.firstLock !== undefined;
+  }
+
   /** An estimate, from above. */
   get memoryBytes(): number {
     const { heap, memory } = this.world;
