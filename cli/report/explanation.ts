@@ -30,10 +30,10 @@ function placesIn({ sources }: Explanation): (row: Pick<TraceRow, 'file' | 'line
 
 function tableLines(
   rows: readonly TraceRow[],
+  cpus: readonly number[],
   nameOf: (row: TraceRow) => string,
   colors: Colors,
 ): string[] {
-  const cpus = [...new Set(rows.map(({ cpu }) => cpu))].sort((a, b) => a - b);
   const placesInside = cpus.length <= MAX_CPUS_WITH_OWN_PLACES;
   const widest = (widthOf: (row: TraceRow) => number): number =>
     rows.reduce((width, row) => Math.max(width, widthOf(row)), 0);
@@ -61,8 +61,13 @@ export function explanationBlocks(
   if (!explanation) return [];
   const { sections, sources } = explanation;
   const nameOf = placesIn(explanation);
+  const acting = new Set(sections.flatMap(({ rows }) => rows.map(({ cpu }) => cpu)));
+  const cpus = [...acting].sort((a, b) => a - b);
   return [
-    ...sections.flatMap(({ title, rows }) => [[`${title}:`], tableLines(rows, nameOf, colors)]),
+    ...sections.flatMap(({ title, rows }) => [
+      [`${title}:`],
+      tableLines(rows, cpus, nameOf, colors),
+    ]),
     columns(sources.map((source) => [colors.dim(nameOf(source)), shortenSource(source.text)])),
   ];
 }

@@ -99,7 +99,8 @@ class CoreTracer implements Observer {
   }
 
   note(note: Note): void {
-    if (note.kind === 'progress') return this.emit({ kind: 'output', text: 'progress', addresses: [] });
+    if (note.kind === 'progress')
+      return this.emit({ kind: 'output', text: 'progress', addresses: [] });
     const show = (value: unknown): string => inspect(value, { breakLength: Infinity });
     const { name } = note.specification;
     const text =
