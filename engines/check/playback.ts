@@ -103,9 +103,10 @@ export class SchedulePlayback implements Playback {
     this.position++;
     if (!core) return this.diverge(`there is no CPU ${cpu}`);
     if (kind === 'step' && this.loopStart !== undefined) diagnosis.circle(core);
-    if (kind === 'crash') this.remark(core, 'the CPU dies here');
+    if (kind === 'crash') core.observer?.struck?.('dies', true);
     if (kind === 'lose') {
-      this.remark(core, `interrupt ${world.interrupts.queueOf(cpu).at(0)?.vector} is lost`);
+      const vector = world.interrupts.queueOf(cpu).at(0)?.vector;
+      core.observer?.struck?.(`interrupt ${vector} is lost on its way here`, false);
     }
 
     // A store that drains at once reads better as one event.
@@ -183,13 +184,6 @@ export class SchedulePlayback implements Playback {
     if (site >= 0) ({ file: result.file, line: result.line } = code.positionOf(site));
     if (state === 'waiting') result.waitingOn = symbols.nameOf(sleepOf(core)!.args[0] as number);
     return result;
-  }
-
-  /** Shows in an explanation as a `mark` does. */
-  private remark({ observer }: Core, text: string): void {
-    const mark = { name: 'mark', args: [`(${text})`] } as const;
-    observer?.starting(mark);
-    observer?.completed(mark, undefined);
   }
 
   private diverge(message: string, core?: Core): void {

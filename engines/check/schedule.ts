@@ -13,7 +13,15 @@ export type Choice =
   /** Every `main` has returned, so `finish` begins or the run ends. */
   | { readonly kind: 'finish'; readonly cpu: number };
 
-export const CHOICE_KINDS = { step: 0, drain: 1, deliver: 2, tick: 3, finish: 4, lose: 5, crash: 6 };
+export const CHOICE_KINDS = {
+  step: 0,
+  drain: 1,
+  deliver: 2,
+  tick: 3,
+  finish: 4,
+  lose: 5,
+  crash: 6,
+};
 
 /** Choices that return to the state before them, so that they can repeat for ever. */
 export interface Loop {

@@ -6,7 +6,7 @@ import { Uplink } from '../../../cpu-node/uplink.js';
 import type { MachineConfiguration } from '../../../machine/configuration.js';
 import type { LockEvent, Note } from '../../../machine/instruction-set.js';
 import type { LinkedProgram } from '../../../machine/link.js';
-import type { CpuEvent, Ending } from '../../../machine/messages.js';
+import type { CpuEvent, Ending, TakenHandle } from '../../../machine/messages.js';
 import { EventSource, type DetectorEvent } from '../detectors/index.js';
 import { restoreCore, type CoreState } from './core-state.js';
 import { FlatMemory, type Ask } from './flat-memory.js';
@@ -21,6 +21,8 @@ export interface Surroundings {
   readonly memory: SharedMemory;
   readonly interrupts: InterruptQueues;
   readonly handles: HandleTable;
+  /** Whether the CPU is alive, as part of a step. */
+  observeLife(cpu: number): boolean;
 }
 
 /** What an instruction, and the guest code after it, did besides its requests. */
@@ -149,7 +151,11 @@ export class FlatCpu implements Observer {
     switch (event.kind) {
       case 'take-handle':
       case 'describe-handle':
-        return this.answer(handles.entryOf(this.ask(() => handles.find(event.handle))));
+        return this.answer(this.lookUp(event.handle));
+      case 'live-cpus': {
+        const all = Array.from({ length: this.machine.configuration.cpus }, (_, cpu) => cpu);
+        return this.answer(all.filter((cpu) => this.isAlive(cpu)));
+      }
       case 'read-counters':
         return this.answer({ busTransactions: 0, migrations: 0 });
       case 'free-code':
@@ -171,6 +177,18 @@ export class FlatCpu implements Observer {
           reason: `the exhaustive search has no model of "${event.kind}". Try --strategy random`,
         };
     }
+  }
+
+  private lookUp(handle: number): TakenHandle | undefined {
+    const { handles } = this.machine;
+    const entry = handles.entryOf(this.ask(() => handles.find(handle)));
+    if (entry?.runningOn === undefined || this.isAlive(entry.runningOn)) return entry;
+    return { kind: entry.kind, owner: entry.owner, lostWith: entry.runningOn };
+  }
+
+  private isAlive(cpu: number): boolean {
+    const { machine } = this;
+    return this.ask(() => Number(machine.observeLife(cpu))) === 1;
   }
 
   private answer(answer: unknown): void {

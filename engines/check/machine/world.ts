@@ -91,6 +91,12 @@ export class World implements Surroundings {
     return this.threads.all[this.threadIds.get(cpu)];
   }
 
+  observeLife(cpu: number): boolean {
+    if (this.options.crashes === 0) return true;
+    this.sharing.visible = true;
+    return this.threadOf(cpu) !== undefined;
+  }
+
   /** What might happen next. A step may yet prove blocked, or to have `alternatives`. */
   choices(): Choice[] {
     const choices: Choice[] = [];
