@@ -1,4 +1,4 @@
-import { run } from 'smplab';
+import { check, run } from 'smplab';
 import { expect, test } from 'vitest';
 
 const counter = new URL('counter.ts', import.meta.url);
@@ -10,15 +10,19 @@ test('without the lock, an update is lost', { timeout }, async () => {
   expect(result.failure).toMatchObject({ kind: 'assertion', message: 'an update was lost' });
 });
 
+// `check` tries every execution, so keep the numbers small. A pass is a proof for those numbers.
+test('one round on two CPUs is enough to lose it', { timeout }, async () => {
+  const result = await check(counter, { cpus: 2, params: { rounds: 1 } });
+  expect(result).toMatchObject({ verdict: 'fail', memory: { counter: 1 } });
+});
+
 test.for(['sc', 'tso', 'pso', 'weak'] as const)(
-  'with the lock, none is lost under %s',
+  'with the lock, no execution loses one under %s',
   { timeout },
   async (memoryModel) => {
-    const params = { locked: true, rounds: 200 };
-    for (let seed = 1; seed <= 5; seed++) {
-      const result = await run(counter, { engine: 'sim', seed, memoryModel, params });
-      expect(result.verdict, `seed ${seed}`).toBe('pass');
-    }
+    const params = { locked: true, rounds: 2 };
+    const result = await check(counter, { cpus: 3, memoryModel, params });
+    expect(result.verdict, result.failure?.message ?? result.reason).toBe('pass');
   },
 );
 
