@@ -1,0 +1,107 @@
+/** The exhaustive search beside SPIN, each from source to verdict, on matching models. */
+import { copyFileSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { execa, execaNode } from 'execa';
+import { PACKAGE_ROOT } from '../machine/installation.js';
+import { byTurns, type Measurement } from './measurement.js';
+
+const MODELS_FOLDER = join(PACKAGE_ROOT, 'bench', 'check');
+const COMMAND = join(PACKAGE_ROOT, 'dist', 'cli', 'main.js');
+const REPORT_PEAK = 'process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
+const TURNS = 3;
+
+interface Model {
+  readonly name: string;
+  readonly cpus: number;
+  readonly rounds: number;
+  readonly flags?: readonly string[];
+  /** How many times as long as SPIN it may take. */
+  readonly atMost: number;
+}
+
+const MODELS: readonly Model[] = [
+  { name: 'counter', cpus: 4, rounds: 4, flags: ['--param=fixed=1'], atMost: 3 },
+  { name: 'counter', cpus: 5, rounds: 4, flags: ['--param=fixed=1'], atMost: 2 },
+  { name: 'filter', cpus: 4, rounds: 2, atMost: 2 },
+  { name: 'mcs', cpus: 4, rounds: 2, atMost: 2 },
+  { name: 'treiber', cpus: 3, rounds: 3, atMost: 2 },
+];
+
+/** Each run has a folder of its own, so that neither side finds anything compiled. */
+async function secondsOf(action: (folder: string) => Promise<unknown>): Promise<number> {
+  const folder = mkdtempSync(join(tmpdir(), 'smplab-bench-'));
+  const start = performance.now();
+  try {
+    await action(folder);
+    return (performance.now() - start) / 1000;
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function withSmplab(model: Model, cache: string): Promise<{ states: number; bytes: number }> {
+  const { name, cpus, rounds, flags = [] } = model;
+  const settings = [`--cpus=${cpus}`, `--param=rounds=${rounds}`, '--memory-model=sc', ...flags];
+  const { stdout, stderr } = await execaNode(
+    COMMAND,
+    ['check', join(MODELS_FOLDER, `${name}.ts`), '--json', ...settings],
+    {
+      nodeOptions: [`--import=data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`],
+      env: { SMPLAB_CACHE_DIR: cache },
+    },
+  );
+  return { states: JSON.parse(stdout).states, bytes: 1024 * Number(stderr) };
+}
+
+/** Returns how many states it stored. It checks safety only, which is its fastest way. */
+async function withSpin({ name, cpus, rounds }: Model, cwd: string): Promise<number> {
+  copyFileSync(join(MODELS_FOLDER, `${name}.pml`), join(cwd, 'model.pml'));
+  await execa('spin', [`-DCPUS=${cpus}`, `-DROUNDS=${rounds}`, '-a', 'model.pml'], { cwd });
+  await execa('gcc', ['-O2', '-DSAFETY', '-o', 'pan', 'pan.c'], { cwd });
+  const { stdout } = await execa(join(cwd, 'pan'), { cwd });
+  if (!stdout.includes('errors: 0') || stdout.includes('depth too small')) {
+    throw new Error(`SPIN did not clear ${name}.pml:\n${stdout}`);
+  }
+  return Number(/(\S+) states, stored/.exec(stdout)![1]);
+}
+
+async function compare(model: Model, hasSpin: boolean): Promise<Measurement[]> {
+  let own = { states: 0, bytes: 0 };
+  let spinStates = 0;
+  const [ours, spins] = await byTurns(
+    hasSpin ? TURNS : 1,
+    () => secondsOf(async (folder) => (own = await withSmplab(model, folder))),
+    () => secondsOf(async (folder) => hasSpin && (spinStates = await withSpin(model, folder))),
+  );
+  const took = (seconds: number, states: number): string =>
+    `${seconds.toFixed(2)} s for ${states.toLocaleString('en')} states`;
+  const baseline = hasSpin
+    ? `, against ${took(spins, spinStates)}`
+    : '. Install spin and gcc to compare';
+  const name = `${model.name}, ${model.cpus} CPUs and ${model.rounds} rounds`;
+  return [
+    {
+      name: `${name}, beside SPIN`,
+      value: hasSpin ? ours / spins : undefined,
+      unit: '×',
+      goal: { atMost: model.atMost },
+      detail: `from source to verdict, ${took(ours, own.states)}${baseline}`,
+    },
+    {
+      name: `${name}, memory`,
+      value: own.bytes / 1e6,
+      unit: ' MB',
+      goal: { atMost: 1000 },
+      detail: 'resident at the peak, the compiler included',
+    },
+  ];
+}
+
+export default async function benchmark(): Promise<Measurement[]> {
+  const tools = [execa('spin', ['-V']), execa('gcc', ['--version'])];
+  const hasSpin = (await Promise.allSettled(tools)).every(({ status }) => status === 'fulfilled');
+  const measurements: Measurement[] = [];
+  for (const model of MODELS) measurements.push(...(await compare(model, hasSpin)));
+  return measurements;
+}
