@@ -13,14 +13,14 @@ const lock = chosenLock();
 const done = word('done');
 const arrived = word('arrived');
 const lastHolder = word('lastHolder');
-const handOffs = word('handOffs');
-const countsHandOffs = param('countHandOffs', false);
+const moves = word('moves');
+const countsMoves = param('countMoves', false);
 
 /** Returns how many sections had been entered before this one. */
 async function iterate(cpu: number): Promise<number> {
   await lock.acquire();
   const before = await done.fetchAdd(1);
-  if (countsHandOffs && (await lastHolder.swap(cpu)) !== cpu) await handOffs.fetchAdd(1);
+  if (countsMoves && (await lastHolder.swap(cpu)) !== cpu) await moves.fetchAdd(1);
   await compute(inside);
   await lock.release();
   await compute(outside);
