@@ -27,9 +27,10 @@ export abstract class SchedulerBase extends Component implements SchedulerImage 
     const name = UPCALLS[index];
     // Whoever switched to a new thread holds the lock, and the thread has only to let go of it.
     if (name === 'start') return this.tables.lock.release();
+    if (name === 'interrupt' && !(await this.dispatcher.noteInterrupt(args[0]))) return;
     await holding(this.tables.lock, async () => {
       if (name === 'boot') await this.bootCpu(self, args[0]);
-      if (name === 'interrupt' && args[0] > 0) await this.dispatcher.tick(self, args[0]);
+      if (name === 'interrupt' && args[0] > 0) await this.dispatcher.tick(self);
       if (name === 'exit') await this.exit(self, args[0], args[1]);
       await this.dispatcher.reschedule(self);
     });

@@ -15,6 +15,8 @@ import { BLOCKED, CONTENDING, JOINING, READY, SLEEPING, Thread, threadPointer } 
 
 class Cpu extends struct({
   idle: threadPointer,
+  /** Another CPU has changed something that its choice depends on. */
+  poked: u32,
   /** Most urgent first: its threads that are ready, and those that depend on another. */
   queue: list(
     () => Thread,
@@ -25,6 +27,7 @@ class Cpu extends struct({
 export class Tables extends struct({
   /** Held across each switch, so that no CPU can choose a thread that is not saved yet. */
   lock: ownLine(Spinlock),
+  /** In ticks. CPU 0 alone writes it, without the lock. */
   now: u32,
   readyCount: u32,
   sleepers: list(
@@ -35,7 +38,7 @@ export class Tables extends struct({
   threads: array(ownLine(Thread), MAX_THREADS),
 }) {}
 
-/** Every method needs the lock, with interrupts masked. */
+/** Every method but `noteInterrupt` needs the lock, with interrupts masked. */
 export class Dispatcher {
   constructor(
     private readonly tables: Tables,
@@ -93,8 +96,23 @@ export class Dispatcher {
     await this.pokeThoseWhoWant(self, thread);
   }
 
-  /** CPU 0 keeps the time. On each CPU, the thread whose turn it was goes behind its equals. */
-  async tick(self: Self, ticks: number): Promise<void> {
+  /**
+   * Keeps the time, and returns whether there may be more to do. Most ticks so pass without the
+   * lock, which every CPU would otherwise want at once. What this misses, the next tick sees.
+   */
+  async noteInterrupt(ticks: number): Promise<boolean> {
+    const { now, sleepers, cpus } = this.tables;
+    const { poked, queue } = cpus.at(cpuId());
+    if (cpuId() === 0) {
+      await now.store((await now.load()) + ticks);
+      if (await sleepers.first()) return true;
+    }
+    const hasRivals = (await queue.first())?.address !== (await queue.last())?.address;
+    return hasRivals || (await poked.load()) === 1;
+  }
+
+  /** The thread whose turn it was goes behind its equals, and CPU 0 wakes the sleepers. */
+  async tick(self: Self): Promise<void> {
     const { now, sleepers, cpus } = this.tables;
     const chosen = await this.firstRunnable();
     if (chosen) {
@@ -102,8 +120,7 @@ export class Dispatcher {
       await this.enqueue(chosen);
     }
     if (cpuId() !== 0) return;
-    const time = (await now.load()) + ticks;
-    await now.store(time);
+    const time = await now.load();
     for (const sleeper of await sleepers.toArray()) {
       if ((await sleeper.wakeAt.load()) <= time) await this.wake(self, sleeper);
     }
@@ -127,11 +144,13 @@ export class Dispatcher {
   }
 
   private async choose(current: Thread): Promise<Thread> {
+    const cpu = this.tables.cpus.at(cpuId());
+    await cpu.poked.store(0);
     const chosen = await (await this.firstRunnable())?.endOfChain();
     // While it runs elsewhere this CPU idles: lesser threads would only take more locks meanwhile.
     if (chosen && (chosen.is(current) || !(await chosen.running.load()))) return chosen;
     if (!chosen) await this.checkForDeadlock();
-    return (await this.tables.cpus.at(cpuId()).idle.load())!;
+    return (await cpu.idle.load())!;
   }
 
   private async firstRunnable(): Promise<Thread | undefined> {
@@ -161,7 +180,10 @@ export class Dispatcher {
       threads.push(...(await thread.dependents.toArray()));
     }
     cpus.delete(cpuId());
-    for (const cpu of cpus) await callKernel(self, 'poke', [cpu]);
+    for (const cpu of cpus) {
+      if (!(await this.tables.cpus.at(cpu).poked.testAndSet()))
+        await callKernel(self, 'poke', [cpu]);
+    }
   }
 
   private async homeOf(thread: Thread): Promise<Cpu> {
