@@ -1,0 +1,81 @@
+import { describe, expect, it } from 'vitest';
+import { stage } from '../../support/composite.js';
+
+const INHERITANCE = ['chain', 'twoLocks', 'cycle', 'handOver'];
+const OWNERSHIP = ['abandoned', 'misuse', 'lent', 'blockedOnce'];
+const twoCpus = { cpus: 2 };
+
+const under = {
+  pessimistic: stage([...INHERITANCE, ...OWNERSHIP, 'freeing'], {}, twoCpus),
+  optimistic: stage(
+    [...INHERITANCE, ...OWNERSHIP, 'staleEpoch'],
+    { lock: 'optimistic', policy: 'edf' },
+    twoCpus,
+  ),
+  restartable: stage(
+    [...INHERITANCE, 'restarts', 'neverRestarts'],
+    { lock: 'restartable' },
+    { tickMs: 0.02 },
+  ),
+  ceiling: stage([...OWNERSHIP, 'aboveCeiling'], { lock: 'ceiling' }, twoCpus),
+};
+
+describe.each(['pessimistic', 'optimistic', 'restartable'])('the %s lock', (lock) => {
+  it('passes priority down a whole chain', async () => {
+    expect(await under[lock]('chain')).toEqual(['low', 'middle', 'high', 'bystander']);
+  });
+
+  it('keeps the boost that is owed to a second lock, and no longer', async () => {
+    const order = ['wants a', 'low holds b', 'wants b', 'bystander', 'low holds none'];
+    expect(await under[lock]('twoLocks')).toEqual(order);
+  });
+
+  it('refuses the take that would close a cycle, and still works', async () => {
+    expect(await under[lock]('cycle')).toEqual(['deadlock', 'high', 'both are free']);
+  });
+});
+
+describe.each(['pessimistic', 'optimistic', 'ceiling'])('the %s lock', (lock) => {
+  it('passes on when its owner ends', async () => {
+    expect(await under[lock]('abandoned')).toEqual(['was waiting', 'came later']);
+  });
+
+  it('refuses a release by another, and a second take by its owner', async () => {
+    expect(await under[lock]('misuse')).toEqual(['denied', 'deadlock', 'denied', 'free']);
+  });
+
+  it("lends a preempted owner to the waiter's CPU, and sends it home after", async () => {
+    expect(await under[lock]('lent')).toEqual(['holds it on 0', 'goes on on 1']);
+  });
+});
+
+it('the pessimistic lock goes to its first waiter, who inherits from the rest', async () => {
+  expect(await under.pessimistic('handOver')).toEqual(['first', 'second', 'bystander']);
+});
+
+it('the optimistic lock goes to its most urgent waiter', async () => {
+  const lines = await under.optimistic('handOver');
+  expect(lines).toEqual(['second', 'bystander', 'first']);
+});
+
+it("another thread's pretake does not make a stale take block", async () => {
+  expect(await under.optimistic('staleEpoch')).toEqual(['0']);
+});
+
+it('a lock can be freed only while nobody holds it, and its id is used again', async () => {
+  expect(await under.pessimistic('freeing')).toEqual(['busy', 'denied', 'true']);
+});
+
+it('a restartable sequence loses no update to preemption, where a plain one does', async () => {
+  expect(await under.restartable('restarts')).toEqual(['400']);
+  expect(Number(await under.restartable('neverRestarts'))).toBeLessThan(400);
+});
+
+it('under ceilings a thread waits for one section, where inheritance alone makes it two', async () => {
+  expect(await under.ceiling('blockedOnce')).toEqual(['low', 'high', 'middle']);
+  expect(await under.pessimistic('blockedOnce')).toEqual(['low', 'middle', 'high']);
+});
+
+it("a thread above a lock's ceiling is refused", async () => {
+  expect(await under.ceiling('aboveCeiling')).toEqual(['invalid']);
+});
