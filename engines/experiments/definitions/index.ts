@@ -1,4 +1,5 @@
 import type { Experiment } from '../experiment.js';
+import { componentLocks } from './component-locks.js';
 import { spinlockContention } from './spinlock-contention.js';
 import { spinlockLatency } from './spinlock-latency.js';
 
@@ -13,6 +14,7 @@ export const EXPERIMENTS: readonly Experiment[] = [
   // Massalin and Pu
 
   // Parmer and Song
+  componentLocks,
 
   // No paper's
 ];
