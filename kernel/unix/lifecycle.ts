@@ -7,7 +7,7 @@ import { PWAIT } from './priorities.js';
 import { admit, beginThread, endThread, schedulerLock } from './scheduler.js';
 import { Interlock } from './simple-lock.js';
 import { sleep, wakeup } from './sleep.js';
-import { Thread } from './thread.js';
+import { ENDED, Thread } from './thread.js';
 
 const threadTable = variable('threads', array(ownLine(Thread), MAX_THREADS));
 const threadTableLock = variable('threadTableLock', Interlock);
@@ -35,7 +35,7 @@ export async function join(thread: Thread): Promise<Accounting> {
   await assertMaySleep();
   assert(!thread.is(await currentThread()), 'a thread cannot join itself');
   await threadTableLock.acquire();
-  while ((await thread.inUse.load()) && !(await thread.ended.load())) {
+  while ((await thread.inUse.load()) && (await thread.state.load()) !== ENDED) {
     await sleep(thread, PWAIT, threadTableLock);
     await threadTableLock.acquire();
   }
@@ -45,7 +45,7 @@ export async function join(thread: Thread): Promise<Accounting> {
     wakeups: await thread.wakeups.load(),
     switches: await thread.switches.load(),
   }));
-  await fillBytes(thread.address, 0, Thread.bytes);
+  await thread.inUse.store(0);
   await threadTableLock.release();
   return accounting;
 }
@@ -53,7 +53,10 @@ export async function join(thread: Thread): Promise<Accounting> {
 async function allocate(): Promise<Thread> {
   for (let index = 0; index < MAX_THREADS; index++) {
     const thread = threadTable.at(index);
-    if (!(await thread.inUse.swap(1))) return thread;
+    if (await thread.inUse.load()) continue;
+    await fillBytes(thread.address, 0, Thread.bytes);
+    await thread.inUse.store(1);
+    return thread;
   }
   throw new Error(`all ${MAX_THREADS} threads are in use: join some, or raise --param maxThreads`);
 }
@@ -64,10 +67,10 @@ async function live(self: Thread, body: () => Promise<unknown>): Promise<never> 
   assert(!(await thisCpu().spinLocksHeld.load()), 'a thread ended while it held a spin lock');
   assert(!(await self.channel.load()), 'a thread ended between assertWait and threadBlock');
   await threadTableLock.acquire();
-  await self.ended.store(1);
   await wakeup(self);
   // `join` takes this lock too, so it frees nothing until the thread is off its CPU.
   await schedulerLock.acquire();
+  await self.state.store(ENDED);
   await threadTableLock.releaseKeepingIpl();
   return endThread(self);
 }

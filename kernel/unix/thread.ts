@@ -6,6 +6,8 @@ import { userPriority } from './priorities.js';
 export const RUNNABLE = 1;
 export const RUNNING = 2;
 export const ASLEEP = 3;
+/** Set under the thread table's lock as well. */
+export const ENDED = 4;
 
 export class Thread extends struct({
   // Under the scheduler's lock.
@@ -27,7 +29,6 @@ export class Thread extends struct({
 
   // Under the thread table's lock.
   inUse: u32,
-  ended: u32,
 
   // Written only by the thread itself.
   context: u32,
