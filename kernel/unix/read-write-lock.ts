@@ -47,22 +47,15 @@ export class BlockingReadWriteLock extends struct({
   async acquireShared(): Promise<void> {
     await this.prepareToWait();
     await holding(this.guard, async () => {
+      if (await this.joinReaders()) return;
       await add(this.pendingReads, 1);
-      // Once only: it lets a waiting writer go first, and then takes its own turn.
-      if (await this.pendingWrites.load()) await this.waitAt(this.canRead);
-      while (await this.excludesReaders()) await this.waitAt(this.canRead);
-      await add(this.pendingReads, -1);
-      await add(this.readers, 1);
+      await this.waitAt(this.canRead); // Whoever opens it has counted this reader in.
     });
     await this.recordHold('acquire-shared');
   }
 
   async tryAcquireShared(): Promise<boolean> {
-    const acquired = await holding(this.guard, async () => {
-      if ((await this.pendingWrites.load()) || (await this.excludesReaders())) return false;
-      await add(this.readers, 1);
-      return true;
-    });
+    const acquired = await holding(this.guard, () => this.joinReaders());
     if (acquired) await this.recordHold('try-acquire');
     return acquired;
   }
@@ -103,7 +96,7 @@ export class BlockingReadWriteLock extends struct({
     await this.forgetHold();
     await holding(this.guard, async () => {
       await this.writer.store(undefined);
-      if (await this.pendingReads.load()) await this.canRead.admit('all');
+      if (await this.pendingReads.load()) await this.admitPendingReaders();
       else await this.canWrite.admit('one');
     });
   }
@@ -141,7 +134,7 @@ export class BlockingReadWriteLock extends struct({
     await holding(this.guard, async () => {
       await this.writer.store(undefined);
       await this.readers.store(1);
-      await this.canRead.admit('all');
+      await this.admitPendingReaders();
     });
   }
 
@@ -153,8 +146,18 @@ export class BlockingReadWriteLock extends struct({
     return (await this.readers.load()) > 0 || (await this.writer.load()) !== undefined;
   }
 
-  private async excludesReaders(): Promise<boolean> {
-    return (await this.upgrading.load()) !== 0 || (await this.writer.load()) !== undefined;
+  /** A writer that only waits keeps new readers out too, or they could starve it. */
+  private async joinReaders(): Promise<boolean> {
+    if (await this.writer.load()) return false;
+    if ((await this.pendingWrites.load()) || (await this.upgrading.load())) return false;
+    await add(this.readers, 1);
+    return true;
+  }
+
+  /** They hold the lock before they run, so the next writer cannot pass the slowest of them. */
+  private async admitPendingReaders(): Promise<void> {
+    await add(this.readers, await this.pendingReads.swap(0));
+    await this.canRead.admit('all');
   }
 
   private async becomeWriter(): Promise<void> {

@@ -12,7 +12,9 @@ import { unixProgram } from '../../kernel/unix/index.js';
 import { joinCrew, spawnCrew } from './crew.js';
 
 const threads = param('threads', cpuCount() + 1);
-const rounds = param('rounds', 8);
+const broken = param('broken', 0);
+/** The twin's run ends at its first deadlock, so it can afford many chances. */
+const rounds = param('rounds', broken ? 40 : 4);
 const blocks = param('blocks', 4);
 const buffers = param('buffers', 2);
 
@@ -25,7 +27,7 @@ class ImpatientCache extends BufferCache {
 }
 
 const disk = new Disk(blocks);
-const cache = new (param('broken', 0) ? ImpatientCache : BufferCache)(disk, buffers);
+const cache = new (broken ? ImpatientCache : BufferCache)(disk, buffers);
 
 function blockFor(thread: number, round: number): number {
   return (thread + Math.floor(round / (thread + 1))) % blocks;

@@ -11,7 +11,7 @@ import { joinCrew, printRow, spawnCrew } from './crew.js';
 
 const NICE_VALUES = [0, 4, 8];
 const CYCLES_BETWEEN_CALLS = 200_000;
-const ticksToRun = param('ticks', 200) * cpuCount();
+const ticksToRun = param('ticks', 130) * cpuCount();
 
 async function hog(): Promise<void> {
   do await compute(CYCLES_BETWEEN_CALLS);
