@@ -26,6 +26,8 @@ export interface HubPorts {
   readonly onConsole?: (text: string) => void;
   /** Is told of every input, in the order that the hub takes them. */
   readonly journal?: Journal;
+  /** Is told of each input that is no CPU's message, once it has taken effect. */
+  readonly onInput?: (input: HubInput) => void;
   /** A dead CPU is about to be sent `start` again. */
   readonly onBoot?: (cpu: number, past: Past) => void;
 }
@@ -112,6 +114,7 @@ export class Hub {
     if (this.ending) return;
     this.journal?.addInput(input);
     this.take(input);
+    this.ports.onInput?.(input);
     if (this.roster.quiet) this.wentQuiet();
   }
 
@@ -126,6 +129,10 @@ export class Hub {
     const { program, memory, shownPageDirectory } = this;
     const named = program.symbols.variableAt(address) !== undefined;
     return named ? physicalOf(address, program, memory, shownPageDirectory) : undefined;
+  }
+
+  namedMemory(): Outcome['memory'] {
+    return readNamedMemory(this.program, this.memory, this.shownPageDirectory);
   }
 
   deathsSoFar(): Death[] {
@@ -146,7 +153,7 @@ export class Hub {
     return {
       ...this.verdict(),
       console,
-      memory: readNamedMemory(this.program, this.memory, this.shownPageDirectory),
+      memory: this.namedMemory(),
       cpus: roster.results().map((cpu) => ({ ...cpu, bus: { ...traffic.byCpu[cpu.id] } })),
       bus: { ...traffic.total },
       migrations: roster.migrations,
@@ -156,7 +163,8 @@ export class Hub {
     };
   }
 
-  private verdict(): Ending {
+  /** For a hub that has ended. */
+  verdict(): Ending {
     const ending = this.ending!;
     const lost = this.deaths.find(({ cause }) => cause === 'lost');
     if (!lost || ending.verdict !== 'pass') return ending;

@@ -1,31 +1,58 @@
 /** The hub's process. It lives only as long as its launcher does. */
 import { rmSync } from 'node:fs';
-import type { HubLaunch, ToHubProcess } from '../machine/launch.js';
+import { InputError } from '../machine/errors.js';
+import type { Fault } from '../machine/faults.js';
+import type { FromHubProcess, HubLaunch, ToHubProcess } from '../machine/launch.js';
 import { LiveHub } from './process/live-hub.js';
+import { serve } from './process/serve.js';
 
-let launch: HubLaunch | undefined;
-let hub: LiveHub | undefined;
+let live: LiveHub | undefined;
+let cpuPids: number[] = [];
+const faultReaders: ((answer: Fault | string) => void)[] = [];
 
-/** A CPU that is stuck in native code would never notice that the launcher has gone. */
+/** A CPU that is frozen, or stuck in native code, would never notice that the launcher has gone. */
 function clearAway(): never {
-  for (const pid of launch?.cpuPids ?? []) {
+  for (const pid of cpuPids) {
     try {
       process.kill(pid, 'SIGKILL');
     } catch {
       // It noticed first.
     }
   }
-  if (launch) rmSync(launch.folder, { recursive: true, force: true });
+  if (live) rmSync(live.launch.folder, { recursive: true, force: true });
   process.exit(0);
+}
+
+/** This fails only when the launcher has gone, which `disconnect` deals with. */
+function tell(message: FromHubProcess): void {
+  process.send?.(message, () => {});
+}
+
+async function readFault(given: unknown): Promise<Fault> {
+  tell({ kind: 'read-fault', given });
+  const answer = await new Promise<Fault | string>((resolve) => faultReaders.push(resolve));
+  if (typeof answer === 'string') throw new InputError(answer);
+  return answer;
+}
+
+async function start(launch: HubLaunch): Promise<void> {
+  live = new LiveHub(launch, tell);
+  try {
+    tell({ kind: 'listening', url: await serve(live, readFault) });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return tell({ kind: 'cannot-listen', problem: error.message });
+  }
+  live.startLocalCpus();
 }
 
 // Ctrl-C reaches the whole process group, and the launcher decides what it means.
 process.on('SIGINT', () => {});
 process.on('disconnect', clearAway);
 process.on('message', (message: ToHubProcess) => {
-  if ('input' in message) return hub?.input(message.input);
-  launch = message.launch;
-  // A report fails only when the launcher has gone, which `disconnect` deals with.
-  hub = new LiveHub(launch, (report) => process.send?.(report, () => {}));
+  if ('launch' in message) void start(message.launch);
+  else if ('input' in message) live?.input(message.input);
+  else if ('fault' in message) faultReaders.shift()?.(message.fault);
+  else ({ cpuPids } = message);
 });
 if (!process.connected) clearAway();

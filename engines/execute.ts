@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { EmulatorError } from '../machine/errors.js';
+import { EmulatorError, InputError } from '../machine/errors.js';
 import type { HotLine, RunResult } from '../machine/result.js';
 import type { Plan, RunHooks } from './plan.js';
 import { Recorder } from './recording/recorder.js';
@@ -34,6 +34,10 @@ export async function execute(plan: Plan, options: ExecuteOptions): Promise<RunR
   try {
     result = await runOnEngine(plan, { ...options, onJournal: recorder.addChunk });
   } catch (error) {
+    if (error instanceof InputError) {
+      recorder.discard();
+      throw error;
+    }
     const path = recorder.keep();
     if (error instanceof EmulatorError && path)
       error.message += `. It is recorded so far in ${path}`;

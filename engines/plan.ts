@@ -1,6 +1,7 @@
 import type { MachineConfiguration } from '../machine/configuration.js';
 import type { Fault, FaultPlan } from '../machine/faults.js';
 import type { Image } from '../machine/runtime/contract.js';
+import type { Hosting } from './live/hosting.js';
 
 /** A program, compiled and known to link, and every setting that it runs with. */
 export interface Plan {
@@ -27,4 +28,6 @@ export interface RunHooks {
   readonly onJournal?: (chunk: Uint8Array) => void;
   /** Aborting ends the run as `unknown`. */
   readonly signal?: AbortSignal;
+  /** For the live engine. */
+  readonly hosting?: Hosting;
 }

@@ -48,6 +48,8 @@ export interface FaultNews {
   readonly text: string;
 }
 
+export type FaultState = 'waiting' | 'active' | 'over';
+
 /** What became of a fault. */
 export interface FaultReport {
   id: number;

@@ -1,26 +1,68 @@
 /** What the launcher and the processes that it starts say to each other, over Node's IPC channel. */
+import type { Fault, FaultPlan } from './faults.js';
 import type { HubInput } from './messages.js';
-import type { Outcome } from './result.js';
-import type { Boot } from './wire.js';
+import type { CpuResult, Outcome } from './result.js';
+import type { Boot, CpuOrder } from './wire.js';
 
-export interface HubLaunch extends Boot {
+/** A private socket, or a URL with what it takes to be let in. */
+export type HubAddress =
+  | { readonly socketPath: string }
+  | { readonly url: string; readonly token: string; readonly ca?: string };
+
+export interface Tokens {
+  readonly full: string;
+  /** Lets its holder look, and nothing else. */
+  readonly read: string;
+}
+
+export interface TcpListener {
+  readonly host: string;
+  /** 0 for any that is free. */
+  readonly port: number;
+  readonly tokens: Tokens;
+  /** In PEM. */
+  readonly tls?: { readonly cert: string; readonly key: string };
+  /** Names that it is reached by, besides its own, the host's and the certificate's. */
+  readonly names?: readonly string[];
+}
+
+export interface HubLaunch extends Boot, FaultPlan {
+  readonly name: string;
+  readonly version: string;
   readonly socketPath: string;
-  /** The launcher's private folder and its CPUs, for the hub to clear away if it is killed. */
+  readonly tcp?: TcpListener;
+  /** The launcher's private folder, for the hub to clear away if the launcher is killed. */
   readonly folder: string;
-  readonly cpuPids: readonly number[];
+  /** The launcher keeps this many CPUs, from CPU 0. The rest join from other hosts. */
+  readonly localCpus: number;
   readonly record: boolean;
 }
 
-export type ToHubProcess = { launch: HubLaunch } | { input: HubInput };
+export type ToHubProcess =
+  | { launch: HubLaunch }
+  | { input: HubInput }
+  /** The launcher's CPUs, for the hub to end if the launcher is killed. */
+  | { cpuPids: number[] }
+  /** Answers the oldest `read-fault`, with the fault or with what is wrong with it. */
+  | { fault: Fault | string };
+
+export type CpuProcess = Pick<CpuResult, 'pid' | 'host'>;
 
 export type FromHubProcess =
-  | { kind: 'listening' }
+  | { kind: 'listening'; url?: string }
+  | { kind: 'cannot-listen'; problem: string }
+  | { kind: 'order'; order: CpuOrder }
+  /** Something about other hosts, for the user to read. */
+  | { kind: 'notice'; text: string }
+  /** The launcher has the schemas loaded already, and loading them would stall the hub. */
+  | { kind: 'read-fault'; given: unknown }
   | { kind: 'started' }
   | { kind: 'console'; text: string }
   | { kind: 'journal'; chunk: Uint8Array }
-  | { kind: 'ended'; outcome: Outcome; elapsedMs: number };
+  | { kind: 'ended'; outcome: Outcome; elapsedMs: number; processes: CpuProcess[] };
 
 export interface CpuLaunch {
   readonly id: number;
-  readonly socketPath: string;
+  readonly key: string;
+  readonly hub: HubAddress;
 }

@@ -33,6 +33,8 @@ export interface CpuResult {
   id: number;
   /** On the live engine. */
   pid?: number;
+  /** If it joined from `smplab cpu`. */
+  host?: string;
   state: CpuState;
   instructions: number;
   cycles: number;

@@ -20,6 +20,7 @@ export class FaultyLink {
   readonly fromHub: Channel<HubMessage>;
   private cuts = 0;
   private pauses = 0;
+  private slowings = 0;
   private fencing: Appointment | undefined;
 
   constructor(
@@ -33,6 +34,10 @@ export class FaultyLink {
 
   get isCut(): boolean {
     return this.cuts > 0;
+  }
+
+  get isSlow(): boolean {
+    return this.slowings > 0;
   }
 
   get isFrozen(): boolean {
@@ -59,7 +64,12 @@ export class FaultyLink {
   }
 
   slow(direction: Direction, delayMs: () => number): Undo {
-    return this.impair(direction, { blocks: false, delayMs });
+    const mend = this.impair(direction, { blocks: false, delayMs });
+    this.slowings++;
+    return () => {
+      mend();
+      this.slowings--;
+    };
   }
 
   empty(): void {

@@ -1,5 +1,5 @@
 import { aimsAtIpis, specOf } from '../../machine/faults.js';
-import type { DeathCause, Fault, FaultNews, FaultPlan } from '../../machine/faults.js';
+import type { DeathCause, Fault, FaultNews, FaultPlan, FaultState } from '../../machine/faults.js';
 import type { CpuMessage, HubMessage, SendToCpu } from '../../machine/messages.js';
 import type { Hub } from '../hub.js';
 import { Agenda, type Appointment } from './agenda.js';
@@ -12,8 +12,8 @@ export interface FaultPorts {
   clockMs(): number;
   /** Takes a message of the hub's that has got through. */
   readonly deliver: SendToCpu;
-  /** Is told of a CPU's message just before the hub takes it. */
-  arrived?(cpu: number, message: CpuMessage): void;
+  /** Sees a CPU's message just before the hub takes it, and may refuse it. */
+  admit?(cpu: number, message: CpuMessage): boolean;
   /** The last chance for a CPU to tell the hub what it has done. */
   dying?(cpu: number): void;
   kill(cpu: number, cause: DeathCause): void;
@@ -30,8 +30,6 @@ interface Strike {
   readonly undo: Undo;
   end?: Appointment;
 }
-
-export type FaultState = 'waiting' | 'active' | 'over';
 
 /**
  * Stands between the hub and its CPUs, on any engine, and injects faults. It changes the hub only by
@@ -145,7 +143,7 @@ export class FaultInjector {
 
   private arrive(cpu: number, message: CpuMessage): void {
     const { hub, schedules } = this;
-    this.ports.arrived?.(cpu, message);
+    if (this.ports.admit?.(cpu, message) === false) return;
     hub.receive(cpu, message);
     if (schedules.size === 0) return;
     for (const event of message.events) {

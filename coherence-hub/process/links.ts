@@ -1,63 +1,107 @@
-import { createServer } from 'node:http';
-import { WebSocketServer, type WebSocket } from 'ws';
-import type { Log } from '../../machine/log.js';
-import type { CpuMessage, HubMessage } from '../../machine/messages.js';
-import { decodeFrame, encodeFrame, type Boot, type CpuFrame } from '../../machine/wire.js';
+import type { DeathCause } from '../../machine/faults.js';
+import type { CpuProcess } from '../../machine/launch.js';
+import type { CpuMessage, HubMessage, Past } from '../../machine/messages.js';
+import { LINK_PATH, MAX_LINK_FRAME_BYTES } from '../../machine/wire.js';
+import type { Boot, CpuOrder, Pace } from '../../machine/wire.js';
+import { CpuLink, refuse } from './cpu-link.js';
+import type { SocketRoute } from './http/routes.js';
 
-export interface LinkEvents {
-  allBooted(): void;
-  message(cpu: number, message: CpuMessage): void;
+/** The parent of a CPU's process, which starts it and signals it: the launcher, or another host. */
+export interface Keeper {
+  readonly host?: string;
+  readonly isWellFormed?: (frame: unknown) => boolean;
+  order(order: CpuOrder): void;
 }
 
-/** The hub's end of each CPU's WebSocket. */
+export interface LinksEvents {
+  booted(cpu: number): void;
+  message(cpu: number, message: CpuMessage): void;
+  still(cpu: number, serial: number): void;
+  lost(cpu: number, problem: string): void;
+}
+
+/** For each CPU, who keeps its process and the link to its present life. */
 export class Links {
-  private readonly sockets: WebSocket[] = [];
-  private readonly unsent = new Map<number, HubMessage[]>();
-  private readonly bootFrame: Uint8Array;
-  private cpusToBoot: number;
+  readonly keepers: (Keeper | undefined)[];
+  readonly lives: (CpuLink | undefined)[];
+  /** Of each CPU's last life that connected. */
+  readonly processes: CpuProcess[];
+  /** What a CPU is told when it connects. */
+  paused = false;
+  private readonly boot: string;
+  private readonly unflushed: CpuLink[] = [];
 
   constructor(
     { image, configuration }: Boot,
-    private readonly events: LinkEvents,
-    private readonly log: Log,
+    private readonly events: LinksEvents,
   ) {
-    this.bootFrame = encodeFrame({ boot: JSON.stringify({ image, configuration }) });
-    this.cpusToBoot = configuration.cpus;
+    this.boot = JSON.stringify({ image, configuration });
+    this.keepers = Array.from({ length: configuration.cpus }, () => undefined);
+    this.lives = this.keepers.map(() => undefined);
+    this.processes = this.keepers.map(() => ({}));
   }
 
-  listen(socketPath: string, listening: () => void): void {
-    const server = createServer();
-    new WebSocketServer({ server }).on('connection', (socket) => this.accept(socket));
-    server.listen(socketPath, listening);
+  /** Its rate is limited by the window of unacknowledged messages. */
+  readonly route: SocketRoute = {
+    method: 'SOCKET',
+    path: LINK_PATH,
+    needs: 'full',
+    maxFrameBytes: MAX_LINK_FRAME_BYTES,
+    accept: (socket, { url: { searchParams: query } }) => {
+      const cpu = this.lives.findIndex((life) => life?.key === query.get('key'));
+      if (cpu < 0) return refuse(socket);
+      const [pid, { host }] = [Number(query.get('pid')), this.keepers[cpu]!];
+      const pace: Pace = { paused: this.paused, steps: 0, serial: 0 };
+      this.processes[cpu] = { pid, ...(host !== undefined && { host }) };
+      this.lives[cpu]!.attach(socket, pid, Number(query.get('taken')), { pace });
+    },
+  };
+
+  get allBooted(): boolean {
+    return this.lives.every((life) => life?.booted);
   }
 
-  /** Queues a message, so that all that one input causes for a CPU leaves in one frame. */
+  /** Has the CPU's keeper start a process for it. */
+  begin(cpu: number, past?: Past): void {
+    const { events } = this;
+    const keeper = this.keepers[cpu]!;
+    const life = new CpuLink(
+      { boot: this.boot, past },
+      {
+        booted: () => events.booted(cpu),
+        message: (message) => events.message(cpu, message),
+        still: (serial) => events.still(cpu, serial),
+        broken: (problem) => events.lost(cpu, problem),
+      },
+      keeper.isWellFormed,
+    );
+    this.lives[cpu] = life;
+    keeper.order({ cpu, key: life.key });
+  }
+
+  end(cpu: number, cause: DeathCause): void {
+    this.lives[cpu]?.retire();
+    this.lives[cpu] = undefined;
+    this.keepers[cpu]?.order({ cpu, cause });
+  }
+
+  freeze(cpu: number, frozen: boolean): void {
+    const life = this.lives[cpu];
+    if (!life) return;
+    life.frozen = frozen;
+    this.keepers[cpu]!.order({ cpu, key: life.key, frozen });
+  }
+
   send(cpu: number, message: HubMessage): void {
-    const messages = this.unsent.get(cpu);
-    if (messages) messages.push(message);
-    else this.unsent.set(cpu, [message]);
+    const life = this.lives[cpu]!;
+    life.send(message);
+    this.unflushed.push(life);
   }
 
   flush(): void {
-    for (const [cpu, messages] of this.unsent) this.sockets[cpu].send(encodeFrame(messages));
-    this.unsent.clear();
-  }
-
-  private accept(socket: WebSocket): void {
-    let cpu = -1;
-    socket.on('error', (error) => this.log('info', 'a link failed', { cpu, err: error }));
-    socket.on('message', (bytes: Buffer) => {
-      const frame = decodeFrame<CpuFrame>(bytes);
-      if ('status' in frame) {
-        this.events.message(cpu, frame);
-      } else if ('hello' in frame) {
-        cpu = frame.hello;
-        this.sockets[cpu] = socket;
-        this.log('info', 'a CPU joined', { cpu, cpuPid: frame.pid });
-        socket.send(this.bootFrame);
-      } else if (--this.cpusToBoot === 0) {
-        this.events.allBooted();
-      }
-    });
+    const { unflushed } = this;
+    if (unflushed.length === 0) return;
+    for (const life of unflushed) life.flush();
+    unflushed.length = 0;
   }
 }

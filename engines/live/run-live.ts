@@ -1,59 +1,106 @@
-import { EmulatorError } from '../../machine/errors.js';
+import { rmSync } from 'node:fs';
+import { EmulatorError, InputError, messageOf } from '../../machine/errors.js';
+import type { Fault } from '../../machine/faults.js';
+import { packageVersion } from '../../machine/installation.js';
 import type { FromHubProcess } from '../../machine/launch.js';
 import type { RunResult } from '../../machine/result.js';
-import type { Plan, RunHooks } from '../plan.js';
+import { faultPlanOf, type Plan, type RunHooks } from '../plan.js';
+import { readFault } from '../settings/faults.js';
 import { watchForStop } from '../stop.js';
-import { Processes } from './processes.js';
+import { describeEnd, spawn, tell } from './child.js';
+import { CpuKeeper } from './cpu-keeper.js';
+import { tcpListenerOf } from './hosting.js';
+import { makePrivateFolder, socketPathIn } from './private-folder.js';
 
 /** How long the hub has to answer when it is told to stop. */
 const STOP_GRACE_MS = 10_000;
 
 type Ended = Extract<FromHubProcess, { kind: 'ended' }>;
 
+function faultOrProblem(given: unknown, cpus: number): Fault | string {
+  try {
+    return readFault(given, cpus);
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
 /** Runs a plan on one hub process and one process a CPU. None of them outlives the call. */
 export async function runLive(plan: Plan, hooks: RunHooks = {}): Promise<RunResult> {
+  const folder = makePrivateFolder();
+  try {
+    return await runIn(folder, plan, hooks);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunResult> {
+  const { name, image, machine: configuration } = plan;
+  const { hosting = {} } = hooks;
+  const { localCpus = configuration.cpus, listen = plan.hub.listen } = hosting;
+  const { tcp, tokenFiles } = tcpListenerOf(listen, hosting, folder);
+  const socketPath = socketPathIn(folder);
+
   let finish: (ended: Ended) => void;
   let fail: (error: unknown) => void;
   const ending = new Promise<Ended>((resolve, reject) => ([finish, fail] = [resolve, reject]));
+  const died = (description: string): void => fail(new EmulatorError(`${description}, so the run has no verdict`));
+
+  const hub = spawn('coherence-hub');
+  void hub.then((end) => died(`the hub's process ${describeEnd(end)}`));
+  const keeper = new CpuKeeper({ socketPath }, { died, changed: (cpuPids) => tell(hub, { cpuPids }) });
+  for (let cpu = 0; cpu < localCpus; cpu++) keeper.prepare(cpu);
 
   const onReport = (message: FromHubProcess): void => {
-    if (message.kind === 'listening') processes.connectCpus();
-    else if (message.kind === 'started') watch.startClock();
-    else if (message.kind === 'console') hooks.onConsole?.(message.text);
-    else if (message.kind === 'journal') hooks.onJournal?.(message.chunk);
-    else finish(message);
+    switch (message.kind) {
+      case 'listening':
+        return hosting.onListening?.({ socketPath, url: message.url, tokens: tcp?.tokens, tokenFiles });
+      case 'cannot-listen':
+        return fail(new InputError(message.problem));
+      case 'order':
+        return keeper.follow(message.order);
+      case 'notice':
+        return hosting.onNotice?.(message.text);
+      case 'read-fault':
+        return tell(hub, { fault: faultOrProblem(message.given, configuration.cpus) });
+      case 'started':
+        return watch.startClock();
+      case 'console':
+        return hooks.onConsole?.(message.text);
+      case 'journal':
+        return hooks.onJournal?.(message.chunk);
+      case 'ended':
+        return finish(message);
+    }
   };
-  const processes = new Processes(plan.machine.cpus, {
-    died: (description) => fail(new EmulatorError(`${description}, so the run has no verdict`)),
-    report(message) {
-      try {
-        onReport(message);
-      } catch (error) {
-        fail(error);
-      }
-    },
+  hub.on('message', (message) => {
+    try {
+      onReport(message as FromHubProcess);
+    } catch (error) {
+      fail(error);
+    }
   });
-  const { socketPath, folder, cpuPids, hubPid } = processes;
-  const record = hooks.onJournal !== undefined;
-  processes.tellHub({
-    launch: { image: plan.image, configuration: plan.machine, socketPath, folder, cpuPids, record },
-  });
+  const run = { name, image, configuration, ...faultPlanOf(plan), record: hooks.onJournal !== undefined };
+  tell(hub, { launch: { ...run, version: packageVersion(), socketPath, tcp, folder, localCpus } });
 
   let graceTimer: NodeJS.Timeout | undefined;
   const watch = watchForStop(plan, hooks, (reason) => {
-    processes.tellHub({ input: { kind: 'stop', reason } });
+    tell(hub, { input: { kind: 'stop', reason } });
     const silent = (): void => fail(new EmulatorError('the hub did not answer when told to stop'));
     graceTimer ??= setTimeout(silent, STOP_GRACE_MS);
   });
 
   try {
-    const { outcome, elapsedMs } = await ending;
-    const cpus = outcome.cpus.map(({ id, ...rest }) => ({ id, pid: cpuPids[id], ...rest }));
+    const { outcome, elapsedMs, processes } = await ending;
+    const cpus = outcome.cpus.map(({ id, ...rest }) => ({ id, pid: keeper.pidOf(id), ...processes[id], ...rest }));
     const rounded = Math.round(elapsedMs * 10) / 10;
-    return { ...outcome, cpus, seed: plan.machine.seed, elapsedMs: rounded, hubPid };
+    return { ...outcome, cpus, seed: configuration.seed, elapsedMs: rounded, hubPid: hub.pid };
   } finally {
     watch.dispose();
     clearTimeout(graceTimer);
-    await processes.stop();
+    const cpusGone = keeper.stop();
+    hub.kill();
+    await Promise.all([cpusGone, hub]);
   }
 }

@@ -79,8 +79,15 @@ const cacheSwitch = value('off, or keys as in { size: 128KiB, line: 32, ways: 4 
   return ['on', 'true', 'yes'].includes(plainText(given)) ? DEFAULT_CACHE : undefined;
 });
 
+/** A port alone is on loopback. It comes out as `auto` or `HOST:PORT`. */
+export const listen = value('auto, or HOST:PORT such as 127.0.0.1:7400', (given) => {
+  if (plainText(given) === 'auto') return 'auto';
+  const [, host, port] = /^(?:([\w.-]*|\[[\da-f:.]+\]):)?(\d+)$/.exec(plainText(given)) ?? [];
+  return Number(port) <= 0xffff ? `${host || '127.0.0.1'}:${Number(port)}` : undefined;
+});
+
 const hub = group({
-  listen: oneOf(['auto']),
+  listen,
   fenceAfter: duration(1),
 });
 

@@ -1,0 +1,56 @@
+import type { CpuView, FaultView, LinkState, LockView, Status } from '../../../machine/control.js';
+import type { Hub } from '../../hub.js';
+import type { LiveHub } from '../live-hub.js';
+
+function linkStateOf({ links, injector }: LiveHub, cpu: number): LinkState {
+  const { isFrozen, isCut, isSlow } = injector.links[cpu];
+  if (isCut) return 'cut';
+  if (isFrozen) return 'paused';
+  return !links.lives[cpu]?.socket ? 'down' : isSlow ? 'slow' : 'up';
+}
+
+function cpuViews(live: LiveHub): CpuView[] {
+  const { roster, traffic } = live.hub;
+  return roster.results().map(({ id, ...result }) => ({
+    id,
+    ...live.links.processes[id],
+    ...result,
+    link: linkStateOf(live, id),
+    bus: traffic.byCpu[id],
+    messages: live.messages[id],
+  }));
+}
+
+export function lockViews({ locks: { holds, wanted }, program }: Hub): LockView[] {
+  const addresses = new Set([...holds.map(({ address }) => address), ...wanted.filter(Boolean)]);
+  return Array.from(addresses, (address) => ({
+    name: program.symbols.nameOfStruct(address),
+    holders: holds.filter((hold) => hold.address === address).map(({ cpu }) => cpu),
+    waiters: [...wanted.keys()].filter((cpu) => wanted[cpu] === address),
+  }));
+}
+
+export function faultViews({ hub, injector }: LiveHub): FaultView[] {
+  return hub.faults.reports().map((report) => ({ ...report, state: injector.stateOf(report.id) }));
+}
+
+export function statusOf(live: LiveHub): Status {
+  const { hub, launch } = live;
+  return {
+    version: launch.version,
+    program: launch.name,
+    phase: live.phase,
+    ...(hub.ending && hub.verdict()),
+    seed: hub.configuration.seed,
+    memoryModel: hub.configuration.memoryModel,
+    elapsedMs: Math.round(live.clock.elapsedMs * 10) / 10,
+    fenceAfterMs: launch.fenceAfterMs,
+    hubPid: process.pid,
+    cpus: cpuViews(live),
+    bus: hub.traffic.total,
+    migrations: hub.roster.migrations,
+    locks: lockViews(hub),
+    faults: faultViews(live),
+    deaths: hub.deathsSoFar(),
+  };
+}

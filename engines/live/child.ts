@@ -1,0 +1,31 @@
+import { join } from 'node:path';
+import { execaNode, type ResultPromise } from 'execa';
+import { PACKAGE_ROOT } from '../../machine/installation.js';
+import type { CpuLaunch, ToHubProcess } from '../../machine/launch.js';
+
+const OPTIONS = {
+  // The launcher's own flags, such as --inspect, are not for its children.
+  nodeOptions: [] as string[],
+  ipc: true,
+  serialization: 'advanced',
+  buffer: false,
+  reject: false,
+  stdio: ['ignore', 'ignore', 'inherit'],
+  killSignal: 'SIGKILL',
+} as const;
+
+export type Child = ResultPromise<typeof OPTIONS>;
+
+export function spawn(folder: 'coherence-hub' | 'cpu-node'): Child {
+  return execaNode(join(PACKAGE_ROOT, 'dist', folder, 'main.js'), OPTIONS);
+}
+
+export function tell(child: Child, message: ToHubProcess | CpuLaunch): void {
+  // This fails only if the process has died, which is reported by itself.
+  if (child.connected) child.send(message, () => {});
+}
+
+export function describeEnd({ signal, exitCode, originalMessage }: Awaited<Child>): string {
+  if (signal) return `was killed by ${signal}`;
+  return exitCode === undefined ? `could not start (${originalMessage})` : `exited with status ${exitCode}`;
+}

@@ -1,0 +1,75 @@
+import type { HubAddress } from '../../machine/launch.js';
+import type { CpuOrder } from '../../machine/wire.js';
+import { describeEnd, spawn, tell, type Child } from './child.js';
+
+export interface KeeperEvents {
+  /** A CPU's process ended that nobody had asked to. */
+  died(description: string, key: string | undefined): void;
+  /** A process has started or ended. */
+  changed?(pids: number[]): void;
+}
+
+interface Life {
+  readonly child: Child;
+  key?: string;
+  frozen?: boolean;
+}
+
+/** Starts, stops and kills CPU processes as the hub orders. As their parent, it signals no stranger. */
+export class CpuKeeper {
+  private readonly lives = new Map<number, Life>();
+  private readonly children = new Set<Child>();
+  private stopped = false;
+
+  constructor(
+    private readonly hub: HubAddress,
+    private readonly events: KeeperEvents,
+  ) {}
+
+  /** Starts a CPU's process before its order comes, so that it loads while the hub does. */
+  prepare(cpu: number): Life {
+    const life: Life = { child: spawn('cpu-node') };
+    this.lives.set(cpu, life);
+    this.children.add(life.child);
+    this.noteChange();
+    void life.child.then((end) => {
+      this.children.delete(life.child);
+      this.noteChange();
+      // One that the hub has refused leaves quietly, and its order is on the way.
+      if (this.stopped || this.lives.get(cpu) !== life || end.exitCode === 0) return;
+      this.events.died(`CPU ${cpu}'s process ${describeEnd(end)}`, life.key);
+    });
+    return life;
+  }
+
+  pidOf(cpu: number): number | undefined {
+    return this.lives.get(cpu)?.child.pid;
+  }
+
+  follow({ cpu, key, frozen = false }: CpuOrder): void {
+    const old = this.lives.get(cpu);
+    if (old && (key === undefined || (old.key ?? key) !== key)) {
+      this.lives.delete(cpu);
+      old.child.kill();
+    }
+    if (key === undefined || this.stopped) return;
+    const life = this.lives.get(cpu) ?? this.prepare(cpu);
+    if (life.key === undefined) tell(life.child, { id: cpu, key, hub: this.hub });
+    // Windows has no such signals. There the hub's hold on the link is all the pause that there is.
+    if (frozen !== Boolean(life.frozen) && process.platform !== 'win32') {
+      life.child.kill(frozen ? 'SIGSTOP' : 'SIGCONT');
+    }
+    Object.assign(life, { key, frozen });
+  }
+
+  /** Resolves once every process has gone. */
+  async stop(): Promise<void> {
+    this.stopped = true;
+    for (const child of this.children) child.kill();
+    await Promise.all(this.children);
+  }
+
+  private noteChange(): void {
+    if (!this.stopped) this.events.changed?.([...this.children].flatMap(({ pid }) => pid ?? []));
+  }
+}

@@ -1,0 +1,35 @@
+import type { TcpListener, Tokens } from '../../machine/launch.js';
+import { settleTokens, type TokenFiles } from './tokens.js';
+
+/** How a live run meets other hosts and browsers. */
+export interface Hosting extends Pick<TcpListener, 'tls' | 'names'> {
+  /** In place of the plan's `hub.listen`. */
+  readonly listen?: string;
+  /** How many CPUs to start here. The hub waits for the rest. All of them by default. */
+  readonly localCpus?: number;
+  readonly tokenFiles?: TokenFiles;
+  onListening?(listening: Listening): void;
+  /** Is told when hosts come and go. */
+  onNotice?(text: string): void;
+}
+
+export interface Listening {
+  readonly socketPath: string;
+  /** These are there if it listens on TCP. */
+  readonly url?: string;
+  readonly tokens?: Tokens;
+  /** For the tokens that were made up. */
+  readonly tokenFiles?: TokenFiles;
+}
+
+/** `listen` is `auto`, or `HOST:PORT` as its schema leaves it. */
+export function tcpListenerOf(
+  listen: string,
+  { tls, names, tokenFiles: given = {} }: Hosting,
+  folder: string,
+): { tcp?: TcpListener; tokenFiles?: TokenFiles } {
+  const [, host, port] = /^\[?(.+?)\]?:(\d+)$/.exec(listen) ?? [];
+  if (host === undefined) return {};
+  const { tokens, tokenFiles } = settleTokens(given, folder);
+  return { tcp: { host, port: Number(port), tokens, tls, names }, tokenFiles };
+}

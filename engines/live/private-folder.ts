@@ -1,0 +1,34 @@
+/** Each live run has a folder that only its user can enter, for its socket and its tokens. */
+import { lstatSync, mkdtempSync, readdirSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+
+/** A socket's whole path must fit in about a hundred bytes. */
+const MAX_TMPDIR_BYTES = 70;
+const PREFIX = 'smplab-';
+const WINDOWS = process.platform === 'win32';
+
+function parentFolder(): string {
+  return WINDOWS || Buffer.byteLength(tmpdir()) <= MAX_TMPDIR_BYTES ? tmpdir() : '/tmp';
+}
+
+export function makePrivateFolder(): string {
+  return mkdtempSync(join(parentFolder(), PREFIX));
+}
+
+export function socketPathIn(folder: string): string {
+  return WINDOWS ? `\\\\.\\pipe\\${basename(folder)}` : join(folder, 'hub');
+}
+
+/** Where this user's hubs may be listening. Another user's folder could hold an impostor. */
+export function localSocketPaths(): string[] {
+  const isOurs = (folder: string): boolean => {
+    const stats = lstatSync(folder, { throwIfNoEntry: false });
+    return stats?.isDirectory() === true && (WINDOWS || stats.uid === process.getuid!());
+  };
+  return readdirSync(parentFolder())
+    .filter((name) => name.startsWith(PREFIX))
+    .map((name) => join(parentFolder(), name))
+    .filter(isOurs)
+    .map(socketPathIn);
+}

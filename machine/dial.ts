@@ -1,0 +1,23 @@
+import { connect } from 'node:net';
+import { WebSocket } from 'ws';
+import type { HubAddress } from './launch.js';
+
+/** An attempt that a partition has swallowed gives way to a new one after this long. */
+const HANDSHAKE_MS = 10_000;
+
+/** Opens one of the hub's WebSockets. */
+export function dial(hub: HubAddress, path: string, query: Record<string, string>): WebSocket {
+  const target = `${path}?${new URLSearchParams(query)}`;
+  const options = { perMessageDeflate: false, maxPayload: 0 };
+  if ('url' in hub) {
+    const headers = { authorization: `Bearer ${hub.token}` };
+    const url = hub.url.replace(/^http/, 'ws') + target;
+    return new WebSocket(url, { ...options, headers, ca: hub.ca, handshakeTimeout: HANDSHAKE_MS });
+  }
+  return new WebSocket(`ws://localhost${target}`, {
+    ...options,
+    createConnection: () => connect(hub.socketPath),
+    // Masks protect web proxies from browsers, and a private socket has neither.
+    generateMask: (mask) => mask.fill(0),
+  });
+}
