@@ -1,11 +1,16 @@
 import { Command } from 'commander';
 import { checkCommand } from './commands/check.js';
 import { experimentCommand } from './commands/experiment.js';
+import { cpuCommand } from './commands/cpu.js';
+import { faultCommand } from './commands/fault.js';
+import { healCommand } from './commands/heal.js';
+import { hubCommand } from './commands/hub.js';
 import { initCommand } from './commands/init.js';
 import { listCommand } from './commands/list.js';
 import { litmusCommand } from './commands/litmus.js';
 import { replayCommand } from './commands/replay.js';
 import { runCommand } from './commands/run.js';
+import { statusCommand } from './commands/status.js';
 import { workerCommand } from './commands/worker.js';
 import { examples } from './flags.js';
 import { manifest } from '../engines/manifest.js';
@@ -19,6 +24,11 @@ const COMMANDS = [
   experimentCommand,
   listCommand,
   initCommand,
+  statusCommand,
+  faultCommand,
+  healCommand,
+  hubCommand,
+  cpuCommand,
   workerCommand,
 ];
 

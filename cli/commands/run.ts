@@ -1,7 +1,10 @@
 import { Command } from 'commander';
+import type { Hosting } from '../../engines/live/hosting.js';
 import type { Engine } from '../../engines/options.js';
+import type { PreparedRun } from '../../engines/run.js';
 import type { Explanation } from '../../engines/trace/explain.js';
 import { instructionsOf, transactionsOf, type RunResult } from '../../machine/result.js';
+import { announcing } from '../control.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { addPlanFlags, examples, jsonFlag, optionsOf, profileFlag, TARGET_HELP } from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
@@ -31,11 +34,18 @@ async function explainIfQuick(
 
 async function run(target: string | undefined, { json, ...flags }: RunFlags): Promise<void> {
   const { prepareRun } = await import('../../engines/run.js');
-  const { plan, engine, start } = await prepareRun(optionsOf(target, flags));
+  await runAndReport(await prepareRun(optionsOf(target, flags)), json, announcing);
+}
+
+export async function runAndReport(
+  { plan, engine, start }: PreparedRun,
+  json: boolean | undefined,
+  hosting: Hosting,
+): Promise<void> {
   const view = new ConsoleView();
   const signal = catchInterrupts();
   const onConsole = json ? undefined : view.show;
-  const result = await start({ onConsole, signal }).finally(() => view.end());
+  const result = await start({ onConsole, signal, hosting }).finally(() => view.end());
   for (const warning of result.warnings ?? []) warn(warning);
   if (json) {
     writeJson(result);

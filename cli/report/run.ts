@@ -1,6 +1,7 @@
 /** What `smplab run` prints once the console has ended. */
 import type { Plan } from '../../engines/plan.js';
 import type { Explanation } from '../../engines/trace/explain.js';
+import type { FaultReport } from '../../machine/faults.js';
 import { instructionsOf, type CpuResult, type RunResult } from '../../machine/result.js';
 import type { Image } from '../../machine/runtime/contract.js';
 import { printable, type Colors } from '../output.js';
@@ -13,7 +14,11 @@ type Subject = Pick<Plan, 'name' | 'image' | 'machine'>;
 
 const MAX_WORDS_SHOWN = 6;
 
-function activityOf({ state, waitingOn }: CpuResult): string {
+export function cpuList(ids: readonly number[]): string {
+  return `${ids.length > 1 ? 'CPUs' : 'CPU'} ${ranges(ids)}`;
+}
+
+export function activityOf({ state, waitingOn }: CpuResult): string {
   return state === 'waiting' && waitingOn ? `waiting on ${printable(waitingOn)}` : state;
 }
 
@@ -26,7 +31,7 @@ export function cpuLines(cpus: readonly CpuResult[], image: Image, colors: Color
   }
   return columns(
     [...groups.values()].map((group) => [
-      `${group.length > 1 ? 'CPUs' : 'CPU'} ${ranges(group.map(({ id }) => id))}`,
+      cpuList(group.map(({ id }) => id)),
       activityOf(group[0]),
       placeOf(group[0]),
       colors.dim(sourceLineAt(image, group[0])),
@@ -49,11 +54,13 @@ function describeMemory({ memory }: RunResult): string {
 
 function describeProcesses({ hubPid, cpus }: RunResult): string {
   if (hubPid === undefined) return '';
-  const pids = cpus.map(({ pid }) => pid).join(' ');
+  const pids = cpus
+    .map(({ pid = 'none', host }) => (host ? `${pid}@${printable(host)}` : pid))
+    .join(' ');
   return `hub ${hubPid}, ${cpus.length > 1 ? 'CPUs' : 'CPU'} ${pids}`;
 }
 
-function describeBus({ bus }: RunResult): string {
+export function describeBus({ bus }: Pick<RunResult, 'bus'>): string {
   return [
     count(bus.reads, 'read'),
     count(bus.readsForOwnership, 'read for ownership', 'reads for ownership'),
@@ -62,15 +69,16 @@ function describeBus({ bus }: RunResult): string {
   ].join(', ');
 }
 
+export function describeStrikes({ fired, struck }: FaultReport): string {
+  if (fired === 0) return 'never fired';
+  return `struck ${cpuList(struck)}${fired > struck.length ? `, ${count(fired, 'time')}` : ''}`;
+}
+
 function faultFacts({ faults = [], deaths = [] }: RunResult): string[][] {
-  const outcomes = faults.map(({ spec, fired, struck }) => {
-    const victims = `${struck.length > 1 ? 'CPUs' : 'CPU'} ${ranges(struck)}`;
-    const times = fired > struck.length ? `, ${count(fired, 'time')}` : '';
-    return [
-      'fault',
-      `${printable(spec)}: ${fired > 0 ? `struck ${victims}${times}` : 'never fired'}`,
-    ];
-  });
+  const outcomes = faults.map((fault) => [
+    'fault',
+    `${printable(fault.spec)}: ${describeStrikes(fault)}`,
+  ]);
   const fenced = new Set(deaths.filter(({ cause }) => cause === 'fenced').map(({ cpu }) => cpu));
   return [...outcomes, ['fenced', Array.from(fenced, (cpu) => `CPU ${cpu}`).join(', ')]];
 }

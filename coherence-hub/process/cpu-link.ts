@@ -84,7 +84,8 @@ export class CpuLink {
   /** The oldest message that was waiting has reached the hub. */
   noteAdmitted(): void {
     this.admittedBytes += this.sizes[this.admitted++];
-    if (this.admitted >= ACK_EVERY || this.admittedBytes >= LINK_WINDOW_BYTES / 2) this.acknowledge();
+    if (this.admitted >= ACK_EVERY || this.admittedBytes >= LINK_WINDOW_BYTES / 2)
+      this.acknowledge();
   }
 
   drop(): void {

@@ -35,7 +35,9 @@ function shaped(fields: Fields): Check {
 }
 
 function tagged(tag: string, variants: Record<string, Fields>): Check {
-  const checks = new Map<unknown, Check>(Object.entries(variants).map(([name, fields]) => [name, shaped(fields)]));
+  const checks = new Map<unknown, Check>(
+    Object.entries(variants).map(([name, fields]) => [name, shaped(fields)]),
+  );
   return (value) => isObject(value) && checks.get(value[tag])?.(value) === true;
 }
 
@@ -50,7 +52,14 @@ const place = { file: optional(text), line: optional(count) };
 const ending = tagged('verdict', {
   pass: {},
   unknown: { reason: text },
-  fail: { failure: shaped({ kind: text, message: text, ...place, stack: optional(listOf(shaped(place))) }) },
+  fail: {
+    failure: shaped({
+      kind: text,
+      message: text,
+      ...place,
+      stack: optional(listOf(shaped(place))),
+    }),
+  },
 });
 
 function eventCheck({ configuration }: Hub): Check {

@@ -90,12 +90,15 @@ export class Hosts {
     const ours = `${this.live.launch.version} (protocol ${WIRE_VERSION})`;
     const theirs = `${query.get('version')} (protocol ${query.get('protocol')})`;
     if (theirs !== ours) {
-      throw new InputError(`the hub is smplab ${ours} and this is ${theirs}. Install the same on both.`);
+      throw new InputError(
+        `the hub is smplab ${ours} and this is ${theirs}. Install the same on both.`,
+      );
     }
     const session = query.get('session') ?? '';
     const known = [...this.hosts].find((host) => host.session === session);
     if (known) return known;
-    if (query.has('again')) throw new InputError('this host was silent for too long, and its CPUs were fenced.');
+    if (query.has('again'))
+      throw new InputError('this host was silent for too long, and its CPUs were fenced.');
     const name = (query.get('name') ?? address ?? 'unnamed').slice(0, 255);
     return this.welcome(session, name, this.claim(query));
   }
@@ -105,11 +108,14 @@ export class Hosts {
     const free = [...keepers.keys()].filter((cpu) => !keepers[cpu]);
     const count = Number(query.get('count') ?? 1);
     const first = query.has('id') ? Number(query.get('id')) : undefined;
-    const wanted = free.filter((cpu) => first === undefined || (cpu >= first && cpu < first + count));
+    const wanted = free.filter(
+      (cpu) => first === undefined || (cpu >= first && cpu < first + count),
+    );
     if (count >= 1 && wanted.length >= count) return wanted.slice(0, count);
     if (free.length === 0) throw new InputError('every CPU of this hub is taken.');
     const which = count === 1 ? `CPU ${first} is` : `some of the CPUs from ${first} are`;
-    const problem = first === undefined ? `${count} CPUs are too many` : `${which} taken or unknown`;
+    const problem =
+      first === undefined ? `${count} CPUs are too many` : `${which} taken or unknown`;
     throw new InputError(`${problem}. The choices are ${free.join(', ')}.`);
   }
 
@@ -135,7 +141,10 @@ export class Hosts {
     }
     const free = links.keepers.filter((keeper) => !keeper).length;
     const rest = free > 0 ? `; waiting for ${free} more` : '';
-    this.live.tell({ kind: 'notice', text: `${name} has joined with CPU ${cpus.join(', ')}${rest}` });
+    this.live.tell({
+      kind: 'notice',
+      text: `${name} has joined with CPU ${cpus.join(', ')}${rest}`,
+    });
     return host;
   }
 
@@ -161,7 +170,8 @@ export class Hosts {
       this.sendOrders(host);
       host.silentBeats++;
       for (const cpu of host.orders.keys()) {
-        if (this.watch(cpu, host) > patience) this.live.lose(cpu, 'could not be reached for fenceAfter');
+        if (this.watch(cpu, host) > patience)
+          this.live.lose(cpu, 'could not be reached for fenceAfter');
       }
       if (host.silentBeats > patience) this.forget(host, 'was silent for fenceAfter');
     }

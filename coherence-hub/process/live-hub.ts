@@ -182,10 +182,13 @@ export class LiveHub {
     if (agenda.nextDueMs >= this.faultTimerDueMs || this.links.paused) return;
     this.faultTimerDueMs = agenda.nextDueMs;
     clearTimeout(this.faultTimer);
-    this.faultTimer = setTimeout(() => {
-      this.faultTimerDueMs = Infinity;
-      this.settle();
-    }, Math.ceil(agenda.nextDueMs - nowMs));
+    this.faultTimer = setTimeout(
+      () => {
+        this.faultTimerDueMs = Infinity;
+        this.settle();
+      },
+      Math.ceil(agenda.nextDueMs - nowMs),
+    );
   }
 
   private announce(event: HubEvent): void {
@@ -194,7 +197,8 @@ export class LiveHub {
 
   private announceInput(input: HubInput): void {
     if (input.kind === 'fault') this.announce({ type: 'fault', ...input.news });
-    if (input.kind === 'death') this.announce({ type: 'death', cpu: input.cpu, cause: input.cause });
+    if (input.kind === 'death')
+      this.announce({ type: 'death', cpu: input.cpu, cause: input.cause });
     if (input.kind === 'boot') this.announce({ type: 'boot', cpu: input.cpu });
   }
 
@@ -210,7 +214,9 @@ export class LiveHub {
     await this.hosts?.dismiss(verdict);
     const { processes } = this.links;
     // The launcher kills this process next, so the request that ended the run is answered first.
-    setImmediate(() => this.tell({ kind: 'ended', outcome, elapsedMs: this.clock.elapsedMs, processes }));
+    setImmediate(() =>
+      this.tell({ kind: 'ended', outcome, elapsedMs: this.clock.elapsedMs, processes }),
+    );
   }
 
   private report(): void {

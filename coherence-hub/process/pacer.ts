@@ -29,7 +29,8 @@ export class Pacer {
   }
 
   noteStill(cpu: number, serial: number): void {
-    if (serial === this.serial && this.moving.delete(cpu) && this.moving.size === 0) this.rested?.();
+    if (serial === this.serial && this.moving.delete(cpu) && this.moving.size === 0)
+      this.rested?.();
   }
 
   giveUp(): void {
@@ -44,7 +45,9 @@ export class Pacer {
     for (const cpu of cpus) lives[cpu]?.tell({ pace });
     if (this.moving.size === 0) return [];
     let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => (timer = setTimeout((this.rested = resolve), PATIENCE_MS)));
+    await new Promise<void>(
+      (resolve) => (timer = setTimeout((this.rested = resolve), PATIENCE_MS)),
+    );
     clearTimeout(timer);
     return [...this.moving];
   }

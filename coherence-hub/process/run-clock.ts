@@ -10,7 +10,9 @@ export class RunClock {
   }
 
   get elapsedMs(): number {
-    return this.endedAtMs ?? (this.startedMs === undefined ? 0 : performance.now() - this.startedMs);
+    return (
+      this.endedAtMs ?? (this.startedMs === undefined ? 0 : performance.now() - this.startedMs)
+    );
   }
 
   get runningMs(): number {

@@ -79,7 +79,8 @@ export class Driver {
     // One that goes to sleep gives up its steps, so that waking it does not also move it.
     if (core.state !== 'running') pause.until = core.instructions;
     const spent = core.instructions >= pause.until;
-    if ((cpu.mustSend || (spent && cpu.hasNews)) && !outlet.send(cpu.takeMessage(), this.turn)) return;
+    if ((cpu.mustSend || (spent && cpu.hasNews)) && !outlet.send(cpu.takeMessage(), this.turn))
+      return;
     this.turnPending = false;
     if (!spent) return cpu.runnable ? this.scheduleTurn() : undefined;
     if (pause.serial === undefined || (core.state === 'running' && core.stalled)) return;

@@ -76,7 +76,8 @@ export class HubLink implements Outlet {
       this.driver!.setPace(frame.pace);
     } else if ('resume' in frame) {
       this.socket = socket;
-      for (const lost of this.unacknowledged.slice(frame.resume - this.acknowledged)) socket.send(lost);
+      for (const lost of this.unacknowledged.slice(frame.resume - this.acknowledged))
+        socket.send(lost);
     } else {
       this.driver ??= this.events.boot(frame.boot, frame.past);
       socket.send(encodeFrame({ booted: true }));

@@ -27,5 +27,7 @@ export function tell(child: Child, message: ToHubProcess | CpuLaunch): void {
 
 export function describeEnd({ signal, exitCode, originalMessage }: Awaited<Child>): string {
   if (signal) return `was killed by ${signal}`;
-  return exitCode === undefined ? `could not start (${originalMessage})` : `exited with status ${exitCode}`;
+  return exitCode === undefined
+    ? `could not start (${originalMessage})`
+    : `exited with status ${exitCode}`;
 }

@@ -1,5 +1,9 @@
+import { InputError } from '../../machine/errors.js';
 import type { TcpListener, Tokens } from '../../machine/launch.js';
+import { readTextFile } from '../../machine/text.js';
 import { settleTokens, type TokenFiles } from './tokens.js';
+
+const MAX_PEM_BYTES = 1024 * 1024;
 
 /** How a live run meets other hosts and browsers. */
 export interface Hosting extends Pick<TcpListener, 'tls' | 'names'> {
@@ -32,4 +36,10 @@ export function tcpListenerOf(
   if (host === undefined) return {};
   const { tokens, tokenFiles } = settleTokens(given, folder);
   return { tcp: { host, port: Number(port), tokens, tls, names }, tokenFiles };
+}
+
+export function readPem(file: string): string {
+  const pem = readTextFile(file, MAX_PEM_BYTES);
+  if (pem.includes('-----BEGIN ')) return pem;
+  throw new InputError('this must be in PEM, with a line that starts -----BEGIN.', { file });
 }

@@ -45,17 +45,26 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
   let finish: (ended: Ended) => void;
   let fail: (error: unknown) => void;
   const ending = new Promise<Ended>((resolve, reject) => ([finish, fail] = [resolve, reject]));
-  const died = (description: string): void => fail(new EmulatorError(`${description}, so the run has no verdict`));
+  const died = (description: string): void =>
+    fail(new EmulatorError(`${description}, so the run has no verdict`));
 
   const hub = spawn('coherence-hub');
   void hub.then((end) => died(`the hub's process ${describeEnd(end)}`));
-  const keeper = new CpuKeeper({ socketPath }, { died, changed: (cpuPids) => tell(hub, { cpuPids }) });
+  const keeper = new CpuKeeper(
+    { socketPath },
+    { died, changed: (cpuPids) => tell(hub, { cpuPids }) },
+  );
   for (let cpu = 0; cpu < localCpus; cpu++) keeper.prepare(cpu);
 
   const onReport = (message: FromHubProcess): void => {
     switch (message.kind) {
       case 'listening':
-        return hosting.onListening?.({ socketPath, url: message.url, tokens: tcp?.tokens, tokenFiles });
+        return hosting.onListening?.({
+          socketPath,
+          url: message.url,
+          tokens: tcp?.tokens,
+          tokenFiles,
+        });
       case 'cannot-listen':
         return fail(new InputError(message.problem));
       case 'order':
@@ -81,7 +90,13 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
       fail(error);
     }
   });
-  const run = { name, image, configuration, ...faultPlanOf(plan), record: hooks.onJournal !== undefined };
+  const run = {
+    name,
+    image,
+    configuration,
+    ...faultPlanOf(plan),
+    record: hooks.onJournal !== undefined,
+  };
   tell(hub, { launch: { ...run, version: packageVersion(), socketPath, tcp, folder, localCpus } });
 
   let graceTimer: NodeJS.Timeout | undefined;
@@ -93,7 +108,12 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
 
   try {
     const { outcome, elapsedMs, processes } = await ending;
-    const cpus = outcome.cpus.map(({ id, ...rest }) => ({ id, pid: keeper.pidOf(id), ...processes[id], ...rest }));
+    const cpus = outcome.cpus.map(({ id, ...rest }) => ({
+      id,
+      pid: keeper.pidOf(id),
+      ...processes[id],
+      ...rest,
+    }));
     const rounded = Math.round(elapsedMs * 10) / 10;
     return { ...outcome, cpus, seed: configuration.seed, elapsedMs: rounded, hubPid: hub.pid };
   } finally {

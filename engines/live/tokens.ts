@@ -8,31 +8,46 @@ import { readTextFile } from '../../machine/text.js';
 const VARIABLES = { full: 'SMPLAB_TOKEN', read: 'SMPLAB_READ_TOKEN' } as const;
 const FILE_NAMES = { full: 'token', read: 'read-token' } as const;
 const MIN_CHARS = 16;
+const MAX_FILE_BYTES = 4096;
 
-export type TokenFiles = { [Kind in keyof Tokens]?: string };
+export type TokenFiles = Partial<Record<keyof Tokens, string>>;
 
 /** From the file if one is named, else from the environment. No message quotes it. */
 export function givenToken(kind: keyof Tokens, file: string | undefined): string | undefined {
-  const token = (file === undefined ? process.env[VARIABLES[kind]] || undefined : readTextFile(file))?.trim();
+  const token = (
+    file === undefined
+      ? process.env[VARIABLES[kind]] || undefined
+      : readTextFile(file, MAX_FILE_BYTES)
+  )?.trim();
   if (token === undefined || /^[!-~]+$/.test(token)) return token;
-  throw new InputError(`${file ?? VARIABLES[kind]} must hold a token: one word of ASCII characters.`);
+  throw new InputError(
+    `${file ?? VARIABLES[kind]} must hold a token: one word of ASCII characters.`,
+  );
 }
 
 /** Makes up the tokens that were not given, and leaves each of those in a file in `folder`. */
-export function settleTokens(given: TokenFiles, folder: string): { tokens: Tokens; tokenFiles: TokenFiles } {
+export function settleTokens(
+  given: TokenFiles,
+  folder: string,
+): { tokens: Tokens; tokenFiles: TokenFiles } {
   const tokenFiles: TokenFiles = {};
   const settle = (kind: keyof Tokens): string => {
     const token = givenToken(kind, given[kind]);
     if (token === undefined) {
       const made = randomBytes(24).toString('base64url');
-      writeFileSync((tokenFiles[kind] = join(folder, FILE_NAMES[kind])), `${made}\n`, { mode: 0o600 });
+      writeFileSync((tokenFiles[kind] = join(folder, FILE_NAMES[kind])), `${made}\n`, {
+        mode: 0o600,
+      });
       return made;
     }
     if (token.length >= MIN_CHARS) return token;
     const source = given[kind] ?? VARIABLES[kind];
-    throw new InputError(`the token in ${source} is easy to guess. Give it ${MIN_CHARS} characters or more.`);
+    throw new InputError(
+      `the token in ${source} is easy to guess. Give it ${MIN_CHARS} characters or more.`,
+    );
   };
   const tokens = { full: settle('full'), read: settle('read') };
-  if (tokens.full === tokens.read) throw new InputError('the read-only token must differ from the full one.');
+  if (tokens.full === tokens.read)
+    throw new InputError('the read-only token must differ from the full one.');
   return { tokens, tokenFiles };
 }

@@ -8,7 +8,8 @@ function descend(value: MemoryValue, path: string): MemoryValue | undefined {
   if (path === '') return value;
   const [, index, field, rest] = /^(?:\[(\d+)\]|\.([^.[]+))(.*)$/.exec(path) ?? [];
   const key = Array.isArray(value) ? index : field;
-  if (typeof value === 'number' || key === undefined || !Object.hasOwn(value, key)) return undefined;
+  if (typeof value === 'number' || key === undefined || !Object.hasOwn(value, key))
+    return undefined;
   return descend((value as Record<string, MemoryValue>)[key], rest);
 }
 
@@ -20,5 +21,8 @@ export function valueAt(memory: Outcome['memory'], path: string): MemoryValue {
     if (value !== undefined) return value;
   }
   const choices = ` The variables are ${names.slice(0, MAX_CHOICES).join(', ') || 'none'}.`;
-  throw new HttpError(404, `nothing in memory is named "${path}".${didYouMean(path, names) || choices}`);
+  throw new HttpError(
+    404,
+    `nothing in memory is named "${path}".${didYouMean(path, names) || choices}`,
+  );
 }

@@ -4,7 +4,8 @@ import type { Reply } from '../http/routes.js';
 
 type Sample = [labels: Record<string, string | number>, value: number];
 
-const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+const snakeCase = (name: string): string =>
+  name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
 
 /** The hub keeps its own counts, so each scrape fills a new registry from them. */
 export async function metricsOf(status: Status): Promise<Reply> {
@@ -20,20 +21,49 @@ export async function metricsOf(status: Status): Promise<Reply> {
     cpus.map((cpu) => [{ cpu: cpu.id }, read(cpu)]);
   const byCpuAnd = (label: string, field: 'bus' | 'messages'): Sample[] =>
     cpus.flatMap((cpu) =>
-      Object.entries(cpu[field]).map(([key, value]): Sample => [{ cpu: cpu.id, [label]: snakeCase(key) }, value]),
+      Object.entries(cpu[field]).map(([key, value]): Sample => [
+        { cpu: cpu.id, [label]: snakeCase(key) },
+        value,
+      ]),
     );
 
   add('elapsed_seconds', 'Time since every CPU booted.', [[{}, status.elapsedMs / 1000]]);
   add('paused', 'Whether the machine is paused.', [[{}, Number(status.phase === 'paused')]]);
-  add('cpu_alive', 'Whether the CPU is alive.', byCpu(({ state }) => Number(state !== 'dead')));
-  add('link_up', 'Whether messages cross the link.', byCpu(({ link }) => Number(link === 'up' || link === 'slow')));
-  add('instructions_total', 'Instructions run.', byCpu(({ instructions }) => instructions));
-  add('cycles_total', 'Cycles used.', byCpu(({ cycles }) => cycles));
+  add(
+    'cpu_alive',
+    'Whether the CPU is alive.',
+    byCpu(({ state }) => Number(state !== 'dead')),
+  );
+  add(
+    'link_up',
+    'Whether messages cross the link.',
+    byCpu(({ link }) => Number(link === 'up' || link === 'slow')),
+  );
+  add(
+    'instructions_total',
+    'Instructions run.',
+    byCpu(({ instructions }) => instructions),
+  );
+  add(
+    'cycles_total',
+    'Cycles used.',
+    byCpu(({ cycles }) => cycles),
+  );
   add('bus_events_total', 'Bus transactions and invalidations.', byCpuAnd('kind', 'bus'));
   add('link_messages_total', 'Messages that crossed the link.', byCpuAnd('direction', 'messages'));
   add('migrations_total', 'Contexts resumed on another CPU.', [[{}, status.migrations]]);
-  add('faults_active', 'Faults in force.', [[{}, faults.filter(({ state }) => state === 'active').length]]);
-  add('fault_strikes_total', 'CPUs and IPIs struck by faults.', faults.map(({ spec, fired }) => [{ type: spec.split(' ')[0] }, fired]));
-  add('deaths_total', 'Deaths of CPUs.', deaths.map(({ cause }) => [{ cause }, 1]));
+  add('faults_active', 'Faults in force.', [
+    [{}, faults.filter(({ state }) => state === 'active').length],
+  ]);
+  add(
+    'fault_strikes_total',
+    'CPUs and IPIs struck by faults.',
+    faults.map(({ spec, fired }) => [{ type: spec.split(' ')[0] }, fired]),
+  );
+  add(
+    'deaths_total',
+    'Deaths of CPUs.',
+    deaths.map(({ cause }) => [{ cause }, 1]),
+  );
   return { type: registry.contentType, body: await registry.metrics() };
 }

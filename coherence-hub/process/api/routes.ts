@@ -17,7 +17,9 @@ function readStep(body: unknown, all: number[]): { cpus: number[]; instructions:
   const given = body ?? {};
   const { cpus = 'all', instructions = 1, ...others } = given as Record<string, unknown>;
   if (typeof given !== 'object' || Array.isArray(given) || Object.keys(others).length > 0) {
-    throw new InputError('a step takes the keys cpus and instructions, as in {"cpus": [1], "instructions": 10}.');
+    throw new InputError(
+      'a step takes the keys cpus and instructions, as in {"cpus": [1], "instructions": 10}.',
+    );
   }
   const chosen = (cpus === 'all' ? all : [cpus].flat()) as number[];
   if (!chosen.every((cpu) => all.includes(cpu))) {
@@ -45,7 +47,8 @@ function faultRoutes(live: LiveHub, readFault: FaultReader): Route[] {
     change(live, 'POST', '/faults', async (_, body) => {
       const fault = await readFault(body);
       refuseIfEnded(live);
-      if (live.hub.faults.size >= MAX_FAULTS) throw new HttpError(409, `a run takes ${MAX_FAULTS} faults at most.`);
+      if (live.hub.faults.size >= MAX_FAULTS)
+        throw new HttpError(409, `a run takes ${MAX_FAULTS} faults at most.`);
       const id = injector.add(fault);
       live.settle();
       return { status: 201, json: viewOf(id) };
@@ -84,7 +87,12 @@ function look(path: string, handle: Handler): RequestRoute {
   return { method: 'GET', path, needs: 'read', handle };
 }
 
-function change(live: LiveHub, method: 'POST' | 'DELETE', path: string, act: Handler): RequestRoute {
+function change(
+  live: LiveHub,
+  method: 'POST' | 'DELETE',
+  path: string,
+  act: Handler,
+): RequestRoute {
   const handle: Handler = (call, body) => {
     refuseIfEnded(live);
     return act(call, body);
@@ -104,7 +112,9 @@ export function apiRoutes(live: LiveHub, readFault: FaultReader): Route[] {
     ...faultRoutes(live, readFault),
     ...paceRoutes(live),
     look('/memory', () => ({ json: hub.namedMemory() })),
-    look('/memory/*', ({ rest }) => ({ json: { name: rest, value: valueAt(hub.namedMemory(), rest) } })),
+    look('/memory/*', ({ rest }) => ({
+      json: { name: rest, value: valueAt(hub.namedMemory(), rest) },
+    })),
     look('/metrics', async () => (await import('./metrics.js')).metricsOf(statusOf(live))),
     eventsRoute(live),
   ];

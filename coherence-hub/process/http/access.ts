@@ -41,7 +41,10 @@ export function tcpGate({ host, tokens, tls, names = [] }: TcpListener): Gate {
     const { origin, host: asked = '' } = request.headers;
     const own = parseUrl(`${tls ? 'https' : 'http'}://${asked}`);
     if (!own || !isOurs(own.hostname)) {
-      throw new HttpError(403, 'this hub is not known by that name. Use its address, or start it with --allow-host NAME.');
+      throw new HttpError(
+        403,
+        'this hub is not known by that name. Use its address, or start it with --allow-host NAME.',
+      );
     }
     if (origin !== undefined && parseUrl(origin)?.host !== own.host) {
       throw new HttpError(403, 'pages from other origins may not use this hub.');
@@ -55,5 +58,8 @@ export function tcpGate({ host, tokens, tls, names = [] }: TcpListener): Gate {
 export function demand(needs: Role | 'nothing', role: Role | undefined): void {
   if (needs === 'nothing' || role === 'full' || role === needs) return;
   if (role) throw new HttpError(403, 'this token is read-only.');
-  throw new HttpError(401, 'the token is missing or wrong. Send it as "Authorization: Bearer TOKEN".');
+  throw new HttpError(
+    401,
+    'the token is missing or wrong. Send it as "Authorization: Bearer TOKEN".',
+  );
 }

@@ -35,7 +35,8 @@ async function readBody(request: IncomingMessage): Promise<unknown> {
   for await (const chunk of request as AsyncIterable<Buffer>) {
     if ((bytes += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
   }
-  if (bytes > MAX_BODY_BYTES) throw new HttpError(413, `a body may have ${MAX_BODY_BYTES} bytes at most.`);
+  if (bytes > MAX_BODY_BYTES)
+    throw new HttpError(413, `a body may have ${MAX_BODY_BYTES} bytes at most.`);
   const text = Buffer.concat(chunks).toString().trim();
   try {
     return /^["[{]/.test(text) ? JSON.parse(text) : text || undefined;
@@ -95,7 +96,10 @@ export class Server {
     listener.maxConnections = MAX_CONNECTIONS;
     listener.headersTimeout = listener.requestTimeout = REQUEST_MS;
     listener.on('request', (request, response) => void this.answer(gate, request, response));
-    listener.on('upgrade', (request, stream, head) => void this.upgrade(gate, request, stream, head));
+    listener.on(
+      'upgrade',
+      (request, stream, head) => void this.upgrade(gate, request, stream, head),
+    );
     await once(listener.listen(where), 'listening');
     listener.on('error', (error) => this.log('warn', 'a listener failed', { err: error }));
     this.listeners.push(listener);
@@ -110,21 +114,34 @@ export class Server {
     const route = routes.find(fits);
     demand(route?.needs ?? 'read', role);
     if (route) {
-      return [route, { url, role, rest: restOf(route, url), address: request.socket.remoteAddress }];
+      return [
+        route,
+        { url, role, rest: restOf(route, url), address: request.socket.remoteAddress },
+      ];
     }
     const near = routes.filter((each) => matches(each, url) && !each.path.startsWith('/*'));
     const choices = (near.length > 0 ? near : routes).map(
       (each) => `${each.method.replace('SOCKET', 'WebSocket')} ${each.path}`,
     );
-    throw new HttpError(near.length > 0 ? 405 : 404, `there is no such route. The choices are ${choices.join(', ')}.`);
+    throw new HttpError(
+      near.length > 0 ? 405 : 404,
+      `there is no such route. The choices are ${choices.join(', ')}.`,
+    );
   }
 
   private loadRoutes(): Promise<readonly Route[]> {
-    const load = async (): Promise<Route[]> => [...this.routes, ...((await this.loadMore?.()) ?? [])];
+    const load = async (): Promise<Route[]> => [
+      ...this.routes,
+      ...((await this.loadMore?.()) ?? []),
+    ];
     return (this.allRoutes ??= load());
   }
 
-  private async answer(gate: Gate, request: IncomingMessage, response: ServerResponse): Promise<void> {
+  private async answer(
+    gate: Gate,
+    request: IncomingMessage,
+    response: ServerResponse,
+  ): Promise<void> {
     let reply: Reply;
     try {
       const [route, call] = await this.find(gate, request, request.method!.replace('HEAD', 'GET'));
@@ -133,12 +150,19 @@ export class Server {
       reply = this.refusalFor(error);
     }
     const { type, body } =
-      'json' in reply ? { type: 'application/json', body: `${JSON.stringify(reply.json)}\n` } : reply;
+      'json' in reply
+        ? { type: 'application/json', body: `${JSON.stringify(reply.json)}\n` }
+        : reply;
     response.writeHead(reply.status ?? 200, { ...HEADERS, 'content-type': type, ...reply.headers });
     response.end(body);
   }
 
-  private async upgrade(gate: Gate, request: IncomingMessage, stream: Duplex, head: Buffer): Promise<void> {
+  private async upgrade(
+    gate: Gate,
+    request: IncomingMessage,
+    stream: Duplex,
+    head: Buffer,
+  ): Promise<void> {
     stream.on('error', () => stream.destroy());
     try {
       const [route, call] = (await this.find(gate, request, 'SOCKET')) as [SocketRoute, Call];
@@ -162,11 +186,14 @@ export class Server {
   }
 
   private refusalFor(error: unknown): Reply & { status: number; json: object } {
-    const status = error instanceof HttpError ? error.status : error instanceof InputError ? 400 : 500;
+    const status =
+      error instanceof HttpError ? error.status : error instanceof InputError ? 400 : 500;
     // A client that leaves in mid-request is no news. No log has the URL, which may hold a token.
     const clientLeft = (error as NodeJS.ErrnoException).code === 'ECONNRESET';
     if (status === 500 && !clientLeft) this.log('error', 'a request failed', { err: error });
-    const json = { error: { kind: status === 500 ? 'emulator' : 'input', message: messageOf(error) } };
+    const json = {
+      error: { kind: status === 500 ? 'emulator' : 'input', message: messageOf(error) },
+    };
     return { status, json, ...(status === 401 && { headers: { 'www-authenticate': 'Bearer' } }) };
   }
 }

@@ -1,0 +1,57 @@
+/** What `smplab status`, `fault` and `heal` print. */
+import type { CpuView, FaultView, LockView, Status } from '../../machine/control.js';
+import { printable, type Colors } from '../output.js';
+import { columns, count, formatNumber, paragraphs } from './layout.js';
+import { activityOf, cpuList, describeBus, describeStrikes, describeTime } from './run.js';
+import { placeOf } from './verdict.js';
+
+export function faultLines(faults: readonly FaultView[]): string[] {
+  return columns(
+    faults.map((fault) => [
+      `fault ${fault.id}`,
+      fault.state,
+      printable(fault.spec),
+      fault.fired > 0 ? describeStrikes(fault) : '',
+    ]),
+  );
+}
+
+function cpuRow(cpu: CpuView): string[] {
+  const process =
+    cpu.pid === undefined
+      ? 'none yet'
+      : `${cpu.pid}${cpu.host ? ` on ${printable(cpu.host)}` : ''}`;
+  return [
+    `${cpu.id}`,
+    activityOf(cpu),
+    cpu.link,
+    process,
+    formatNumber(cpu.instructions),
+    placeOf(cpu),
+  ];
+}
+
+function lockRow({ name, holders, waiters }: LockView): string[] {
+  const held = holders.length > 0 ? `taken by ${cpuList(holders)}` : 'free';
+  return [printable(name), held, waiters.length > 0 ? `wanted by ${cpuList(waiters)}` : ''];
+}
+
+export function statusReport(status: Status, colors: Colors): string[] {
+  const { phase, program, cpus, elapsedMs, hubPid, seed } = status;
+  const heading = ['CPU', 'state', 'link', 'process', 'instructions', 'at'].map(colors.dim);
+  const facts = [
+    ['machine', `${count(cpus.length, 'CPU')}, ${status.memoryModel}, hub ${hubPid}`],
+    ['elapsed', describeTime(elapsedMs)],
+    ['bus', describeBus(status)],
+    ['seed', `${seed}`],
+  ];
+  return [
+    `${colors.bold(phase.toUpperCase())}  ${printable(program)}`,
+    ...paragraphs(
+      columns([heading, ...cpus.map(cpuRow)]),
+      columns(status.locks.map(lockRow)),
+      faultLines(status.faults),
+      columns(facts.map(([name, fact]) => [colors.dim(name), fact])),
+    ),
+  ];
+}
