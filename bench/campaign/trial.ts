@@ -12,7 +12,7 @@ import { drawFaults } from './mixes.js';
 
 const SCALES = {
   sim: { rounds: 40, runMs: 1, fenceAfterMs: 1 },
-  live: { rounds: 200, runMs: 300, fenceAfterMs: 150 },
+  live: { rounds: 100, runMs: 200, fenceAfterMs: 150 },
 };
 const CACHES = [{}, {}, { size: 256, ways: 2 }, 'off'] as const;
 
