@@ -36,7 +36,8 @@ export function deadlockOf(
     if (cpu.waitingOn === undefined) return `CPU ${cpu.id} is halted${at(cpu)}`;
     const writer = deadWriterOf(cpu.id);
     const isNamed = deaths.some((death) => death.cpu === writer && death.holding.length > 0);
-    const blame = writer === undefined || isNamed ? '' : `, last written by CPU ${writer} before it died`;
+    const blame =
+      writer === undefined || isNamed ? '' : `, last written by CPU ${writer} before it died`;
     return `CPU ${cpu.id} waits on ${cpu.waitingOn}${at(cpu)}${blame}`;
   });
   const [{ id, file, line }] = stuck;

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
 function findPackageRoot(folder: string): string {
@@ -7,8 +7,3 @@ function findPackageRoot(folder: string): string {
 
 /** The installed package's folder, whether this module runs from `dist/` or from source. */
 export const PACKAGE_ROOT = findPackageRoot(import.meta.dirname);
-
-export function packageVersion(): string {
-  const manifest = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');
-  return (JSON.parse(manifest) as { version: string }).version;
-}

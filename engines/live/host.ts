@@ -4,7 +4,6 @@ import { hostname } from 'node:os';
 import type { WebSocket } from 'ws';
 import { dial } from '../../machine/dial.js';
 import { EmulatorError, InputError } from '../../machine/errors.js';
-import { packageVersion } from '../../machine/installation.js';
 import type { HubAddress } from '../../machine/launch.js';
 import type { Verdict } from '../../machine/result.js';
 import {
@@ -14,6 +13,7 @@ import {
   type FromHost,
   type ToHost,
 } from '../../machine/wire.js';
+import { manifest } from '../manifest.js';
 import { nameOfHub, readAnswer, unreachable } from './client.js';
 import { CpuKeeper } from './cpu-keeper.js';
 
@@ -66,7 +66,7 @@ class Host {
   private connect(): void {
     const { id, count } = this.options;
     const socket = dial(this.hub, HOST_PATH, {
-      version: packageVersion(),
+      version: manifest.version,
       protocol: `${WIRE_VERSION}`,
       session: this.session,
       name: hostname(),

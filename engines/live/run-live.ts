@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
 import { EmulatorError, InputError, messageOf } from '../../machine/errors.js';
 import type { Fault } from '../../machine/faults.js';
-import { packageVersion } from '../../machine/installation.js';
 import type { FromHubProcess } from '../../machine/launch.js';
 import type { RunResult } from '../../machine/result.js';
+import { manifest } from '../manifest.js';
 import { faultPlanOf, type Plan, type RunHooks } from '../plan.js';
 import { readFault } from '../settings/faults.js';
 import { watchForStop } from '../stop.js';
@@ -97,7 +97,7 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
     ...faultPlanOf(plan),
     record: hooks.onJournal !== undefined,
   };
-  tell(hub, { launch: { ...run, version: packageVersion(), socketPath, tcp, folder, localCpus } });
+  tell(hub, { launch: { ...run, version: manifest.version, socketPath, tcp, folder, localCpus } });
 
   let graceTimer: NodeJS.Timeout | undefined;
   const watch = watchForStop(plan, hooks, (reason) => {

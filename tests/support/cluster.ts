@@ -27,15 +27,25 @@ export async function startCluster({ hosting = {}, fenceAfterMs = 100_000, ...se
   const listening = await new Promise((onListening, reject) => {
     result = runLive(
       { ...plan, hub: { listen: '127.0.0.1:0', fenceAfterMs } },
-      { signal: stopping.signal, hosting: { ...hosting, onListening, onNotice: (line) => notices.push(line) } },
+      {
+        signal: stopping.signal,
+        hosting: { ...hosting, onListening, onNotice: (line) => notices.push(line) },
+      },
     );
     result.catch(reject);
   });
   const { url, tokens } = listening;
 
   async function call(method, path, body, { token = tokens.full, ...headers } = {}) {
-    const sent = request(url + path, { method, agent: false, headers: { authorization: `Bearer ${token}`, ...headers } });
-    const [response] = await once(sent.end(typeof body === 'string' ? body : JSON.stringify(body)), 'response');
+    const sent = request(url + path, {
+      method,
+      agent: false,
+      headers: { authorization: `Bearer ${token}`, ...headers },
+    });
+    const [response] = await once(
+      sent.end(typeof body === 'string' ? body : JSON.stringify(body)),
+      'response',
+    );
     const answer = await text(response);
     const isJson = response.headers['content-type'] === 'application/json';
     return { code: response.statusCode, body: isJson ? JSON.parse(answer) : answer };

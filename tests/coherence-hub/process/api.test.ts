@@ -39,13 +39,20 @@ it.each([
   ['GET', '/memory/%', undefined, 400, /stray %/],
   ['GET', '/heal', undefined, 405, /POST \/heal/],
   ['GET', '/nowhere', undefined, 404, /GET \/status/],
-])('bad request %#, to %s %s, is explained and changes nothing', async (method, path, body, code, message) => {
-  expect(await hub.call(method, path, body)).toMatchObject({ code, body: { error: { message: expect.stringMatching(message) } } });
-  expect(await hub.get('/status')).toMatchObject({ phase: 'running', faults: [] });
-});
+])(
+  'bad request %#, to %s %s, is explained and changes nothing',
+  async (method, path, body, code, message) => {
+    expect(await hub.call(method, path, body)).toMatchObject({
+      code,
+      body: { error: { message: expect.stringMatching(message) } },
+    });
+    expect(await hub.get('/status')).toMatchObject({ phase: 'running', faults: [] });
+  },
+);
 
 describe('access', () => {
-  const codeOf = async (method, path, headers) => (await hub.call(method, path, undefined, headers)).code;
+  const codeOf = async (method, path, headers) =>
+    (await hub.call(method, path, undefined, headers)).code;
 
   it('loopback needs the token too, and only a WebSocket may have it in its URL', async () => {
     for (const token of ['', 'wrong', hub.tokens.full.slice(1)]) {
@@ -71,7 +78,11 @@ describe('access', () => {
   it('a foreign Origin or Host is refused, whatever its token', async () => {
     expect(await codeOf('GET', '/status', { origin: hub.url })).toBe(200);
     expect(await codeOf('GET', '/status', { host: 'lab.test:80' })).toBe(200);
-    for (const headers of [{ origin: 'http://other.test' }, { origin: 'null' }, { host: 'other.test' }]) {
+    for (const headers of [
+      { origin: 'http://other.test' },
+      { origin: 'null' },
+      { host: 'other.test' },
+    ]) {
       expect(await codeOf('GET', '/status', headers)).toBe(403);
     }
     const page = hub.open(`/events?token=${hub.tokens.full}`, { origin: 'http://127.0.0.1:1' });
@@ -80,11 +91,15 @@ describe('access', () => {
   });
 
   it('a frame too large, too many frames or an unknown key costs that connection only', async () => {
-    const [large, many, unknown] = ['/events', '/events', '/link?key=0'].map((path) => hub.open(path));
+    const [large, many, unknown] = ['/events', '/events', '/link?key=0'].map((path) =>
+      hub.open(path),
+    );
     await Promise.all([large, many].map(({ socket }) => once(socket, 'open')));
     large.socket.send('x'.repeat(2000));
     for (let frame = 0; frame < 300; frame++) many.socket.send('x');
-    expect(await Promise.all([large.closed, many.closed, unknown.closed])).toEqual([1009, 1006, 4000]);
+    expect(await Promise.all([large.closed, many.closed, unknown.closed])).toEqual([
+      1009, 1006, 4000,
+    ]);
     await expectProgress(0);
   });
 
@@ -105,7 +120,9 @@ it('a paused machine moves only as far as it is stepped', async () => {
   const settled = async (path, body) => {
     let answer = await spinning.post(path, body);
     // A busy host can outlast the hub's patience.
-    await until(async () => answer.moving.length === 0 || !(answer = await spinning.post('/pause')));
+    await until(
+      async () => answer.moving.length === 0 || !(answer = await spinning.post('/pause')),
+    );
     return answer.cpus.map(({ instructions }) => instructions);
   };
   const [first, second] = await settled('/pause');
@@ -122,28 +139,37 @@ it('a partition lasts until it is healed, and a removed fault never fires', asyn
   expect([later.state, cut.state, (await cpu(1)).link]).toEqual(['waiting', 'active', 'cut']);
   expect(await hub.post('/heal')).toEqual({ healed: [{ ...cut, state: 'over' }] });
   await expectProgress(1);
-  expect((await hub.call('DELETE', `/faults/${later.id}`)).body).toMatchObject({ state: 'over', fired: 0 });
+  expect((await hub.call('DELETE', `/faults/${later.id}`)).body).toMatchObject({
+    state: 'over',
+    fired: 0,
+  });
 });
 
-it.runIf(process.platform === 'linux')('pause, kill and restart act on the real process', async () => {
-  const { frames } = hub.open(`/events?marks&token=${hub.tokens.read}`, { origin: hub.url });
-  await until(() => frames.some(({ type }) => type === 'mark'));
-  const { pid } = await cpu(1);
-  await hub.post('/faults', 'pause cpus=1');
-  await until(() => processState(pid) === 'T');
-  await hub.post('/heal');
-  await expectProgress(1);
+it.runIf(process.platform === 'linux')(
+  'pause, kill and restart act on the real process',
+  async () => {
+    const { frames } = hub.open(`/events?marks&token=${hub.tokens.read}`, { origin: hub.url });
+    await until(() => frames.some(({ type }) => type === 'mark'));
+    const { pid } = await cpu(1);
+    await hub.post('/faults', 'pause cpus=1');
+    await until(() => processState(pid) === 'T');
+    await hub.post('/heal');
+    await expectProgress(1);
 
-  await hub.post('/faults', 'kill cpus=1');
-  await until(() => processState(pid) === undefined);
-  await expectProgress(0);
-  await hub.post('/faults', 'restart cpus=1');
-  await until(() => frames.some(({ type }) => type === 'boot'));
-  expect((await cpu(1)).pid).not.toBe(pid);
+    await hub.post('/faults', 'kill cpus=1');
+    await until(() => processState(pid) === undefined);
+    await expectProgress(0);
+    await hub.post('/faults', 'restart cpus=1');
+    await until(() => frames.some(({ type }) => type === 'boot'));
+    expect((await cpu(1)).pid).not.toBe(pid);
 
-  await hub.post('/faults', 'kill cpus=all');
-  expect(await hub.result).toMatchObject({ verdict: 'unknown', reason: 'every CPU is dead' });
-  await until(() => frames.at(-1).type === 'end');
-  expect(frames.slice(0, 2)).toMatchObject([{ type: 'status' }, { text: expect.stringContaining('is up') }]);
-  expect(frames.find(({ type }) => type === 'death')).toMatchObject({ cpu: 1, cause: 'killed' });
-});
+    await hub.post('/faults', 'kill cpus=all');
+    expect(await hub.result).toMatchObject({ verdict: 'unknown', reason: 'every CPU is dead' });
+    await until(() => frames.at(-1).type === 'end');
+    expect(frames.slice(0, 2)).toMatchObject([
+      { type: 'status' },
+      { text: expect.stringContaining('is up') },
+    ]);
+    expect(frames.find(({ type }) => type === 'death')).toMatchObject({ cpu: 1, cause: 'killed' });
+  },
+);
