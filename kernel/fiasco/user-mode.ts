@@ -1,0 +1,85 @@
+/** The life of a thread's kernel context: out to user mode, and back in at each trap. */
+import { blame, disableInterrupts, enableInterrupts, freeHandle } from '../../guest/index.js';
+import { powerOff, print, runUser, type Trap } from '../../guest/index.js';
+import { holding } from '../sync/index.js';
+import { ERRORS, nameOfThread, ROOT_TASK } from './abi.js';
+import { audit } from './audit.js';
+import type { SystemCalls } from './calls/index.js';
+import { handleInterrupt } from './interrupts.js';
+import { pageIn } from './ipc/page-faults.js';
+import { deleteTask, retire } from './lifecycle.js';
+import { enterSpace } from './memory/tlb.js';
+import { Refusal } from './refusal.js';
+import { sleep } from './scheduling/sleep.js';
+import { CANCEL, STARTED } from './scheduling/state-word.js';
+import { population, taskOf, tasks } from './tables.js';
+import type { Thread } from './thread.js';
+
+/** A thread that ends keeps its kernel context, which sleeps until the control block is used again. */
+export async function threadMain(me: Thread, calls: SystemCalls): Promise<never> {
+  for (;;) {
+    await sleep(STARTED);
+    const fault = await serveTraps(me, calls);
+    if (fault) await report(me, fault);
+    await holding(population, async () => {
+      await retire(me);
+      if (me.is(tasks.at(ROOT_TASK).threadAt(0))) await shutDown(me);
+    });
+  }
+}
+
+/** Returns when the user code has ended: with the reason, if that was a fault. */
+async function serveTraps(me: Thread, calls: SystemCalls): Promise<string | undefined> {
+  for (let reply: readonly number[] = []; ;) {
+    const trap = await runUntilTrap(me, reply);
+    if (trap.cause === 'exit') return undefined;
+    if (trap.cause === 'exception') return trap.message;
+    if (trap.cause === 'syscall') reply = await calls.serve(me, trap.registers);
+    if (trap.cause === 'page-fault') {
+      const fault = await servePageFault(me, trap.address, trap.write);
+      if (fault) return fault;
+    }
+  }
+}
+
+async function runUntilTrap(me: Thread, reply: readonly number[]): Promise<Trap> {
+  await disableInterrupts(); // From here on a lockdown has to wait, and so has `exchangeRegisters`.
+  if (await me.state.has(CANCEL)) await me.state.change({ clear: CANCEL });
+  if (await me.nextUserContext.load()) {
+    const old = await me.userContext.swap(await me.nextUserContext.swap(0));
+    if (old) await freeHandle(old);
+  }
+  await enterSpace(await taskOf(me).space.directoryFrame.load());
+  const trap = await runUser(await me.userContext.load(), reply);
+  if (trap.cause === 'interrupt') await handleInterrupt(trap.vector);
+  await enableInterrupts();
+  return trap;
+}
+
+async function servePageFault(
+  me: Thread,
+  address: number,
+  write: boolean,
+): Promise<string | undefined> {
+  try {
+    await pageIn(me, address, write);
+  } catch (refusal) {
+    if (!(refusal instanceof Refusal)) throw refusal;
+    const fault = `a page fault at 0x${address.toString(16)}: ${ERRORS[refusal.error]}`;
+    if (refusal.error !== 'canceled') return fault;
+  }
+  return undefined;
+}
+
+/** The root task is the program, so its faults fail the run. Any other's end one thread. */
+async function report(me: Thread, fault: string): Promise<void> {
+  await print(`fiasco: ${nameOfThread(await me.id.load())} ended: ${fault}`);
+  if (taskOf(me).number === ROOT_TASK) await blame(await me.userContext.load());
+}
+
+/** Every task is in the root's clan, so deleting the root must leave the kernel empty. */
+async function shutDown(me: Thread): Promise<never> {
+  await deleteTask(tasks.at(ROOT_TASK), ROOT_TASK, me);
+  await audit(me);
+  return powerOff();
+}
