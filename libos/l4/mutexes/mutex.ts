@@ -1,0 +1,58 @@
+/** What the four user-level locks with priority inheritance share (Hohmuth, Section 3.3.3). */
+import { compareAndSwap2, struct, u32 } from '../../../guest/index.js';
+import { ANY, NOBODY } from '../../../kernel/fiasco/abi.js';
+import { receive, send } from '../ipc.js';
+
+/** `me` is the caller's id, which it would take a system call to find. */
+export interface Mutex {
+  lock(me: number): Promise<void>;
+  unlock(me: number): Promise<void>;
+}
+
+export interface Tenure {
+  readonly owner: number;
+  readonly waiting: number;
+}
+
+export const FREE: Tenure = { owner: NOBODY, waiting: 0 };
+
+/** Two neighbouring words that change together, by the thesis's CASW. */
+export class TenureWords extends struct({ owner: u32, waiting: u32 }) {
+  /** The two may never have stood together, but then no `replace` of them succeeds. */
+  async read(): Promise<Tenure> {
+    return { owner: await this.owner.load(), waiting: await this.waiting.load() };
+  }
+
+  replace(old: Tenure, next: Tenure): Promise<boolean> {
+    const { owner, waiting } = this;
+    return compareAndSwap2(owner, old.owner, next.owner, waiting, old.waiting, next.waiting);
+  }
+
+  tryTake(me: number): Promise<boolean> {
+    return this.replace(FREE, { owner: me, waiting: 0 });
+  }
+
+  /** Frees the lock, and returns what `waiting` held. */
+  async vacate(me: number): Promise<number> {
+    for (;;) {
+      const old = await this.read();
+      if (old.owner !== me) throw new Error('a thread unlocked a mutex that it does not hold');
+      if (await this.replace(old, FREE)) return old.waiting;
+    }
+  }
+}
+
+// Sleep and wakeup with priority inheritance are IPC by other names (Section 3.3.3.2).
+
+export function threadSleep(waitFor: number): Promise<void> {
+  return send(waitFor, {}, { donate: true });
+}
+
+export async function threadWakeup(sleeper: number): Promise<void> {
+  await receive(sleeper, { donate: true });
+}
+
+/** It takes whatever message comes, so its caller must expect no others. */
+export async function threadWakeupAny(): Promise<void> {
+  await receive(ANY);
+}
