@@ -56,9 +56,11 @@ export class Mover {
     if (choices && world.memory.offered.length > 0) world.addAlternatives(choice, choices);
     if (status === 'blocked') return status;
     this.witness?.(choice, thread);
-    if (status === 'moved' && choice.kind === 'step' && world.sharing.reduce) {
-      this.runOn(choice.cpu, thread);
-    }
+    if (status !== 'moved' || !world.sharing.reduce) return status;
+    const { kind, cpu } = choice;
+    if (kind === 'step') this.runOn(cpu, thread);
+    // A fence may have been waiting for this.
+    else if (kind === 'drain' && world.memory.bufferIds.get(cpu) === 0) this.runOn(cpu);
     return status;
   }
 
