@@ -1,15 +1,17 @@
 /** Finds every final state of a test, by the exhaustive search of `check`. */
+import { setImmediate } from 'node:timers/promises';
 import { linkForCpus } from '../../cpu-node/cpu.js';
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import { conclude } from '../check/explore.js';
 import { Search } from '../check/search/search.js';
-import { repeatWhile } from '../pace.js';
 import { watchForStop } from '../stop.js';
 import { withWideValues, type Assembled } from './assemble.js';
 import { cellName, encode, resultName, UNLISTED } from './interpreter/code.js';
 import { errorFor, interpreterImage, machineFor, type Settings } from './machine.js';
 import { FinalStates } from './states.js';
+
+const TURN_MS = 20;
 
 export interface Enumeration {
   /** With every wide value that the test can compute. */
@@ -24,6 +26,7 @@ export class Enumerator {
   private readonly configuration: MachineConfiguration;
   private readonly program: LinkedProgram;
   private readonly addresses: Map<string, number>;
+  private lastPause = performance.now();
 
   constructor(
     private readonly tests: readonly Assembled[],
@@ -50,8 +53,10 @@ export class Enumerator {
   private async enumerateUntil(assembled: Assembled, stop: AbortSignal): Promise<Enumeration> {
     const states = new FinalStates(assembled);
     const search = this.searchFor(assembled, states);
-    const turns = search.turns();
-    await repeatWhile(() => !stop.aborted && !turns.next().done);
+    for (const turns = search.turns(); !stop.aborted && !turns.next().done;) {
+      const now = performance.now();
+      if (now - this.lastPause > TURN_MS) this.lastPause = await setImmediate(now);
+    }
     const { failure, reason } = conclude(search);
     if (failure?.message.startsWith(UNLISTED)) {
       const wider = withWideValues(assembled, [failure.message.slice(UNLISTED.length)]);
