@@ -173,8 +173,8 @@ describe('the report', () => {
 
         These steps repeat for ever:
 
-        CPU 1
-        test-and-set-lock.ts:8  swap lock.held ← 1, was 1
+        CPU 0                                               CPU 1
+                                                            test-and-set-lock.ts:8  swap lock.held ← 1, was 1
 
         test-and-set-lock.ts:8   while (await this.held.testAndSet());
         test-and-set-lock.ts:10  await this.usage.fetchAdd(1);
