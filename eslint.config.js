@@ -2,7 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const HOST = ['cli', 'engines', 'cpu-node', 'coherence-hub', 'compiler', 'machine'];
+const HOST = ['cli', 'dashboard', 'engines', 'cpu-node', 'coherence-hub', 'compiler', 'machine'];
 const GUEST = ['programs', 'libos', 'kernel', 'guest'];
 
 /** Lets `files` import from their own layer and the `allowed` ones only. */
@@ -34,13 +34,14 @@ export default defineConfig(
   js.configs.recommended,
   tseslint.configs.recommended,
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     ignores: ['tests/**'],
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },
   layer(['cli/**'], ['cli', 'engines', 'machine']),
+  layer(['dashboard/**'], ['dashboard', 'machine']),
   layer(['engines/**'], ['engines', 'cpu-node', 'coherence-hub', 'compiler', 'machine']),
   layer(['compiler/**'], ['compiler', 'machine']),
   layer(['machine/**'], ['machine']),

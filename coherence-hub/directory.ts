@@ -1,3 +1,4 @@
+import { WORD_BYTES } from '../machine/architecture.js';
 import { lineBytesOf, type MachineConfiguration } from '../machine/configuration.js';
 import type { BusRequest, SendToCpu } from '../machine/messages.js';
 import { linesOnlyRead, linesWritten, perform, type Operation } from '../machine/operations.js';
@@ -9,6 +10,8 @@ interface Entry {
   readonly holders: Set<number>;
   /** Whether its one holder may write it. */
   exclusive: boolean;
+  /** Whether that holder has written it, as far as the hub has heard. */
+  modified: boolean;
   /** Transactions in order of arrival. Only the first may touch the line. */
   readonly queue: Transaction[];
   /** The holders that have not answered a recall yet, and whether they may keep a copy. */
@@ -19,6 +22,7 @@ interface Entry {
 export interface LineView {
   readonly holders: ReadonlySet<number>;
   readonly exclusive: boolean;
+  readonly modified: boolean;
   readonly recalling: ReadonlySet<number>;
 }
 
@@ -106,6 +110,14 @@ export class Directory {
     }
   }
 
+  /** `lines` is laid out as in `CpuMessage.lines`. */
+  noteModified(lines: readonly number[]): void {
+    for (let start = 0; start < lines.length; start += 1 + this.lineBytes / WORD_BYTES) {
+      const entry = this.entries.get(lines[start]);
+      if (entry) entry.modified = true;
+    }
+  }
+
   /** For a line that is cached or wanted. */
   stateOf(line: number): LineView | undefined {
     return this.entries.get(line);
@@ -172,6 +184,7 @@ export class Directory {
     const { line, holders } = entry;
     this.traffic.count(forOwnership ? 'readsForOwnership' : 'reads', cpu, line);
     entry.exclusive = holders.add(cpu).size === 1;
+    entry.modified = false;
     const words = this.memory.appendLine([], line);
     this.send(cpu, { kind: 'grant', line, exclusive: entry.exclusive, words });
   }
@@ -193,7 +206,7 @@ export class Directory {
         traffic.count('readsForOwnership', cpu, entry.line);
         if (refused || !this.cached) continue;
         entry.holders.add(cpu);
-        entry.exclusive = true;
+        entry.exclusive = entry.modified = true;
         lines.push(entry.line);
         memory.appendLine(lines, entry.line);
       }
@@ -205,7 +218,15 @@ export class Directory {
     let entry = this.entries.get(line);
     if (!entry) {
       const [holders, recalling] = [new Set<number>(), new Set<number>()];
-      entry = { line, holders, exclusive: false, queue: [], recalling, keepShared: false };
+      entry = {
+        line,
+        holders,
+        exclusive: false,
+        modified: false,
+        queue: [],
+        recalling,
+        keepShared: false,
+      };
       this.entries.set(line, entry);
     }
     return entry;

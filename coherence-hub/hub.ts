@@ -12,6 +12,7 @@ import { BusTraffic } from './bus-traffic.js';
 import { Console } from './console.js';
 import { ContextStore } from './context-store.js';
 import { deadlockOf, describeDeaths } from './deadlock.js';
+import { Devices, type DevicePorts } from './devices/index.js';
 import { Directory } from './directory.js';
 import { FaultLog } from './fault-log.js';
 import { IoApic } from './io-apic.js';
@@ -20,7 +21,7 @@ import { Memory } from './memory.js';
 import { physicalOf, readNamedMemory } from './named-memory.js';
 import { Roster } from './roster.js';
 
-export interface HubPorts {
+export interface HubPorts extends DevicePorts {
   /** Must not call back into the hub. */
   readonly send: SendToCpu;
   readonly onConsole?: (text: string) => void;
@@ -46,6 +47,7 @@ export class Hub {
   readonly directory: Directory;
   readonly contexts: ContextStore;
   readonly console: Console;
+  readonly devices: Devices;
   readonly locks: LockTable;
   readonly faults = new FaultLog();
   /** The IPIs that wait for a fault's verdict, by id. */
@@ -87,6 +89,7 @@ export class Hub {
       (cpu, vector) => this.send(cpu, { kind: 'interrupt', vector }),
       (cpu) => this.roster.isDead(cpu),
     );
+    this.devices = new Devices(this.ioApic, ports);
     this.locks = new LockTable(configuration.cpus);
     this.journal = ports.journal;
   }
@@ -100,6 +103,7 @@ export class Hub {
     this.journal?.addMessage(cpu, message);
     const { lines, handles, events, status } = message;
     this.memory.writeLines(cpu, lines);
+    this.directory.noteModified(lines);
     for (const change of handles) this.contexts.apply(cpu, change);
     this.roster.update(cpu, status);
     for (const event of events) this.handle(cpu, event);
@@ -200,6 +204,9 @@ export class Hub {
       case 'faults-pending':
         this.faultsPending = input.pending;
         return;
+      case 'keyboard':
+      case 'keys':
+        return this.devices.keyboard.input(input);
       case 'fault':
         return this.faults.note(input.news);
     }
@@ -249,6 +256,10 @@ export class Hub {
       }
       case 'locks':
         return this.locks.apply(cpu, event);
+      case 'read-port':
+        return this.send(cpu, { kind: 'answer', answer: this.devices.read(event.handle) });
+      case 'write-port':
+        return this.devices.write(event.port, event.value);
       case 'io-apic':
         return this.ioApic.execute(event.irq, event.command);
       case 'free-code':
@@ -270,7 +281,7 @@ export class Hub {
     if (this.ending || this.heldIpis.size > 0) return;
     const mayChange = this.faultsPending && !this.finishing;
     if (!roster.allFinished) {
-      if (roster.anyTicking || mayChange) return;
+      if (roster.anyTicking || mayChange || this.devices.expectInput) return;
       const failure = deadlockOf(roster.results(), this.deathsSoFar(), (waiter) => {
         const address = this.physicalOf(roster.statuses[waiter].waitingOn);
         return address === undefined ? undefined : this.memory.deadWriterOf(address);

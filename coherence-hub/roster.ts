@@ -11,6 +11,11 @@ const BEFORE_START: CpuStatus = {
   ticking: false,
   site: -1,
   waitingOn: 0,
+  thread: 0,
+  accesses: 0,
+  misses: 0,
+  stalls: 0,
+  stalledMicroseconds: 0,
 };
 
 /** What each CPU last said of itself, and so whether the machine has gone quiet. */

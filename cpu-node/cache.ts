@@ -19,6 +19,8 @@ const NO_LINE = -1;
 /** A set-associative array of lines. A slot is one way of one set; the protocol lives elsewhere. */
 export class Cache implements WordMemory {
   readonly words: Uint32Array;
+  /** How many loads, stores and atomics it has served. */
+  accesses = 0;
   private readonly lines: Int32Array;
   private readonly states: Uint8Array;
   /** The number of fills before each slot's last use, which orders a set for eviction. */
@@ -54,6 +56,7 @@ export class Cache implements WordMemory {
   readableIndex(address: number): number {
     const slot = this.slotOf(address);
     if (slot === MISS || this.states[slot] < LineState.Shared) return MISS;
+    this.accesses++;
     return this.use(slot, address);
   }
 
@@ -67,12 +70,20 @@ export class Cache implements WordMemory {
       this.states[slot] = LineState.Unreported;
       this.unreportedSlots.push(slot);
     }
+    this.accesses++;
     return this.use(slot, address);
   }
 
   /** For a line that is present, in any state. */
   read(address: number): number {
     return this.words[this.use(this.slotOf(address), address)];
+  }
+
+  /** A valid line's words. Unlike a read, this leaves the order of eviction alone. */
+  peek(line: number): number[] | undefined {
+    if (this.stateOf(line) < LineState.Shared) return undefined;
+    const start = this.slotOf(line) * this.lineWords;
+    return Array.from(this.words.subarray(start, start + this.lineWords));
   }
 
   /** For a line that is owned. */

@@ -25,6 +25,11 @@ export class CoherentMemory implements MemorySystem {
   /** Told when a store becomes visible to other CPUs. */
   onDrained?: (store: BufferedStore) => void;
 
+  /** The accesses that went to the hub. */
+  misses = 0;
+
+  /** The accesses that the hub or the store buffer served, and the cache did not. */
+  private servedElsewhere = 0;
   private readonly cached: boolean;
   private readonly weak: boolean;
   private readonly lineBytes: number;
@@ -54,6 +59,10 @@ export class CoherentMemory implements MemorySystem {
     this.cache = new Cache(cache === 'off' ? { sizeBytes: lineBytes, lineBytes, ways: 1 } : cache);
     this.ownedWords = this.cache.words;
     this.random = new Random(seed, 'stale', cpu);
+  }
+
+  get accesses(): number {
+    return this.cache.accesses + this.servedElsewhere;
   }
 
   get watching(): boolean {
@@ -166,11 +175,14 @@ export class CoherentMemory implements MemorySystem {
   }
 
   granted({ line, exclusive, words }: Message<'grant'>): void {
+    this.misses++;
     this.fill(line, exclusive ? LineState.Exclusive : LineState.Shared, words, 0);
     this.drainWhatCanGo();
   }
 
   performed({ op, address, result, lines }: Message<'performed'>): void {
+    this.misses++;
+    this.servedElsewhere++;
     if (op === 'store') {
       this.retire(this.storesSent.get(address)!);
       this.storesSent.delete(address);
@@ -198,7 +210,10 @@ export class CoherentMemory implements MemorySystem {
   private tryLoadThroughBuffer(address: number, index: number): number {
     const { buffer } = this;
     if (index !== MISS) return buffer.overlay(address, this.ownedWords[index]);
-    if (buffer.covers(address)) return buffer.overlay(address, 0);
+    if (buffer.covers(address)) {
+      this.servedElsewhere++;
+      return buffer.overlay(address, 0);
+    }
     const line = this.lineOf(address);
     const readsLeft = this.weak ? this.staleReads.get(line) : undefined;
     if (readsLeft === undefined) return MISS;

@@ -49,6 +49,8 @@ export class Core {
   /** Before it starts, and after it has ended the run. */
   stopped = true;
 
+  private bootHandle = 0;
+  private lastUserHandle = 0;
   private inProgress: { instruction: Instruction; microcode: Microcode<unknown> } | undefined;
 
   constructor(
@@ -64,6 +66,12 @@ export class Core {
 
   get context(): Context {
     return this.userContext ?? this.kernelContext;
+  }
+
+  /** Whom it works for: a kernel thread, else the user context that it last ran, else 0. */
+  get thread(): number {
+    const { handle } = this.kernelContext;
+    return handle === this.bootHandle ? this.lastUserHandle : handle;
   }
 
   /** There is none once `main` has returned, except while a handler runs. */
@@ -156,6 +164,7 @@ export class Core {
 
   enterUserMode(context: Context): void {
     this.userContext = context;
+    this.lastUserHandle = context.handle;
     this.mmu.privilege = PAGE_USER;
     this.cycles += this.costs.trap;
     this.adopt(context);
@@ -186,6 +195,8 @@ export class Core {
     this.handles.serial = handlesMade;
     this.kernelContext = newContext(this.handles.allocate(), false, 0, []);
     this.kernelContext.masked = false;
+    this.bootHandle = this.kernelContext.handle;
+    this.lastUserHandle = 0;
     this.adopt(this.kernelContext);
   }
 

@@ -19,6 +19,9 @@ export function linkForCpus(image: Image, configuration: MachineConfiguration): 
 export class Cpu {
   readonly core: Core;
   memory: CoherentMemory;
+  /** Its driver keeps these, if it has a wall clock. */
+  stalls = 0;
+  stalledMs = 0;
   private readonly uplink = new Uplink();
   private inputs: number[] = [];
   private received = 0;
@@ -151,6 +154,11 @@ export class Cpu {
       ticking: interrupts.timerArmed && (state === 'halted' || !core.context.masked),
       site: activation ? core.program.code.siteOf(activation.task) : -1,
       waitingOn: core.sleep?.address ?? 0,
+      thread: core.thread,
+      accesses: this.memory.accesses,
+      misses: this.memory.misses,
+      stalls: this.stalls,
+      stalledMicroseconds: Math.round(this.stalledMs * 1000),
     };
   }
 }

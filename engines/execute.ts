@@ -9,6 +9,8 @@ export interface ExecuteOptions extends Omit<RunHooks, 'onJournal'> {
   readonly engine: 'live' | 'sim';
   /** Where to write the recording. Without it, only a run that fails or times out keeps one. */
   readonly record?: string;
+  /** Keeps the recording whatever the verdict. */
+  readonly keep?: boolean;
   readonly profile?: boolean;
 }
 
@@ -48,7 +50,7 @@ export async function execute(plan: Plan, options: ExecuteOptions): Promise<RunR
     if (fired === 0) (result.warnings ??= []).push(`the fault "${spec}" never fired`);
   }
   const worthKeeping = result.verdict !== 'pass' && result.reason !== INTERRUPTED;
-  const keep = worthKeeping || options.record !== undefined;
+  const keep = worthKeeping || options.keep === true || options.record !== undefined;
   if (!keep && !options.profile) {
     recorder.discard();
     return result;

@@ -68,6 +68,8 @@ export interface RunOptions extends PlanOptions {
   record?: string | URL;
   /** Also list the lines that caused the most bus traffic. */
   profile?: boolean;
+  /** What the guest reads from its keyboard. */
+  input?: string;
   /** Gets console text as the guest prints it. */
   onConsole?: (text: string) => void;
   /** Aborting ends the run as `unknown`. */

@@ -1,6 +1,7 @@
 import type { MachineConfiguration } from '../machine/configuration.js';
 import type { Fault, FaultPlan } from '../machine/faults.js';
 import type { Image } from '../machine/runtime/contract.js';
+import type { KeySource } from './keyboard.js';
 import type { Hosting } from './live/hosting.js';
 
 /** A program, compiled and known to link, and every setting that it runs with. */
@@ -28,6 +29,8 @@ export interface RunHooks {
   readonly onJournal?: (chunk: Uint8Array) => void;
   /** Aborting ends the run as `unknown`. */
   readonly signal?: AbortSignal;
+  /** Without it, the keyboard has no input. */
+  readonly keys?: KeySource;
   /** For the live engine. */
   readonly hosting?: Hosting;
 }

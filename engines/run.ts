@@ -1,5 +1,5 @@
 import type { RunResult } from '../machine/result.js';
-import { execute } from './execute.js';
+import { execute, type ExecuteOptions } from './execute.js';
 import { ENGINES, type Engine, type RunOptions } from './options.js';
 import type { Plan, RunHooks } from './plan.js';
 import { makePlan } from './settings/index.js';
@@ -11,6 +11,7 @@ const RUN_OPTIONS = {
   onConsole: value('a function', (given) =>
     typeof given === 'function' ? (given as RunHooks['onConsole']) : undefined,
   ),
+  input: value('text', (given) => (typeof given === 'string' ? given : undefined)),
   signal: abortSignal,
   record: path('a file to write'),
   profile: trueOrFalse,
@@ -20,14 +21,15 @@ export interface PreparedRun {
   readonly plan: Plan;
   readonly engine: Engine;
   /** `hooks` replace those among the options. */
-  start(hooks?: RunHooks): Promise<RunResult>;
+  start(hooks?: Partial<ExecuteOptions>): Promise<RunResult>;
 }
 
 /** Everything that can refuse the input, done before any process starts. */
 export async function prepareRun(options: RunOptions): Promise<PreparedRun> {
-  const [{ engine = 'live', ...hooks }, planOptions] = splitOptions(options, RUN_OPTIONS);
+  const [{ engine = 'live', input, ...hooks }, planOptions] = splitOptions(options, RUN_OPTIONS);
   const plan = await makePlan(planOptions);
-  return { plan, engine, start: (own) => execute(plan, { engine, ...hooks, ...own }) };
+  const keys = input === undefined ? undefined : { terminal: false, open: () => [input] };
+  return { plan, engine, start: (own) => execute(plan, { engine, keys, ...hooks, ...own }) };
 }
 
 /**

@@ -55,6 +55,11 @@ export function print(text: string): Promise<void> {
   return machine.print(`${text}\n`);
 }
 
+/** As `print`, with no new line after it. */
+export function writeConsole(text: string): Promise<void> {
+  return machine.print(text);
+}
+
 /** Private work, which touches no memory. */
 export function compute(cycles: number): Promise<void> {
   return machine.compute(cycles);

@@ -34,3 +34,10 @@ export const IRQ_LINES = 24;
 
 /** How many words a system call or its reply can carry. */
 export const TRAP_REGISTERS = 12;
+
+/** Each device has this many ports, from a multiple of it. */
+export const DEVICE_PORTS = 16;
+export const LAST_PORT = 0xffff;
+
+/** Its IRQ line, its ports, and the two values of `data` that are no byte. */
+export const KEYBOARD = { irq: 1, data: 0x60, open: 0x61, terminal: 0x62, empty: 256, ended: 257 };

@@ -31,6 +31,24 @@ export interface Fault {
   readonly vector?: number;
 }
 
+export type FaultKey = Exclude<keyof Fault, 'type'>;
+
+const WHEN = ['cpus', 'at', 'on', 'every'] as const;
+const LASTING = [...WHEN, 'for'] as const;
+const DELAY = ['delay', 'jitter'] as const;
+const IPIS = ['probability', 'count', 'vector'] as const;
+
+export const FAULT_KEYS: Record<FaultType, readonly FaultKey[]> = {
+  kill: WHEN,
+  restart: LASTING,
+  pause: LASTING,
+  partition: [...LASTING, 'direction'],
+  latency: [...LASTING, ...DELAY, 'direction'],
+  reset: LASTING,
+  'drop-ipi': [...LASTING, ...IPIS],
+  'delay-ipi': [...LASTING, ...DELAY, ...IPIS],
+};
+
 export interface FaultPlan {
   readonly faults: readonly Fault[];
   readonly fenceAfterMs: number;

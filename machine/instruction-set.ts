@@ -167,6 +167,8 @@ export interface Instructions {
   halt(): Promise<void>;
   setTimer(armed: boolean): Promise<void>;
   powerOff(): Promise<never>;
+  readPort(port: number): Promise<number>;
+  writePort(port: number, value: number): Promise<void>;
   commandIoApic(irq: number, command: IoApicCommand): Promise<void>;
 
   /** Also empties the TLB. 0 turns paging off. */

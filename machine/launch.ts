@@ -36,6 +36,7 @@ export interface HubLaunch extends Boot, FaultPlan {
   /** The launcher keeps this many CPUs, from CPU 0. The rest join from other hosts. */
   readonly localCpus: number;
   readonly record: boolean;
+  readonly dashboard: boolean;
 }
 
 export type ToHubProcess =
@@ -57,6 +58,7 @@ export type FromHubProcess =
   /** The launcher has the schemas loaded already, and loading them would stall the hub. */
   | { kind: 'read-fault'; given: unknown }
   | { kind: 'started' }
+  | { kind: 'keys-wanted' }
   | { kind: 'console'; text: string }
   | { kind: 'journal'; chunk: Uint8Array }
   | { kind: 'ended'; outcome: Outcome; elapsedMs: number; processes: CpuProcess[] };

@@ -13,6 +13,8 @@ export interface Questions {
   'describe-handle': HandleInfo | undefined;
   'read-counters': Counters;
   'live-cpus': number[];
+  /** The question's `handle` is the port. */
+  'read-port': number;
 }
 
 /** `bytes` is absent if the context is running on the CPU `runningOn`. */
@@ -39,6 +41,7 @@ export type CpuEvent =
   | { kind: 'context-recalled'; handle: number; kept: boolean }
   | { kind: 'ipi'; cpu: number; vector: number }
   | { kind: 'io-apic'; irq: number; command: IoApicCommand }
+  | { kind: 'write-port'; port: number; value: number }
   | { kind: 'free-code'; owner: number }
   | { kind: 'print'; text: string }
   | { kind: 'mark'; name: string }
@@ -67,6 +70,13 @@ export interface CpuStatus {
   site: number;
   /** The address, as the guest gave it, that a waiting CPU sleeps on; else 0. */
   waitingOn: number;
+  /** The rest only feed the dashboard. This is `Core.thread`. */
+  thread: number;
+  accesses: number;
+  misses: number;
+  /** On the live engine: the misses that it stood still for, and for how long in all. */
+  stalls: number;
+  stalledMicroseconds: number;
 }
 
 /** Each input takes three numbers in `CpuMessage.inputs`: instruction count, source, cycles waited. */
@@ -131,9 +141,13 @@ export type FaultInput =
   | { kind: 'faults-pending'; pending: boolean }
   | { kind: 'fault'; news: FaultNews };
 
+export type KeyboardInput =
+  { kind: 'keyboard'; source: 'terminal' | 'pipe' | 'none' } | { kind: 'keys'; text: string };
+
 /** Whatever changes the hub, apart from the CPUs' messages. A recording holds each one. */
 export type HubInput =
   | FaultInput
+  | KeyboardInput
   | { kind: 'stop'; reason: string }
   /** From a detector, which watches the run from outside. */
   | { kind: 'fail'; failure: Failure };

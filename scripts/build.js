@@ -9,6 +9,7 @@ import process from 'node:process';
 
 const COMPILER = 'node_modules/typescript/bin/tsc';
 const STAMP = 'dist/.stamp';
+const PAGE_STAMP = 'dist/dashboard/.stamp';
 const SETTINGS = ['tsconfig.json', 'package.json'];
 
 function execute(command, args, options = {}) {
@@ -83,6 +84,15 @@ if (changed.length > 0) {
   execute(process.execPath, ['dist/engines/build-builtins.js']);
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(STAMP, JSON.stringify(hashes));
+}
+
+const page = readdirSync('dashboard', { recursive: true, withFileTypes: true })
+  .filter((entry) => entry.isFile())
+  .map(({ parentPath, name }) => hashOf(join(parentPath, name)));
+const pageStamp = [...page, hashes[join('machine', 'faults.ts')]].sort().join();
+if (!existsSync(PAGE_STAMP) || readFileSync(PAGE_STAMP, 'utf8') !== pageStamp) {
+  execute(process.execPath, ['node_modules/vite/bin/vite.js', 'build', 'dashboard']);
+  writeFileSync(PAGE_STAMP, pageStamp);
 }
 
 // Only those who install the package need its declarations.

@@ -4,24 +4,30 @@ import { announcing, notify } from '../control.js';
 import { addPlanFlags, examples, jsonFlag, optionsOf, TARGET_HELP } from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
 import { count } from '../report/layout.js';
-import { runAndReport } from './run.js';
+import { runAndReport, runWithDashboard } from './run.js';
 
-type HubFlags = PlanFlags & JsonFlag & HubOptions;
+type HubFlags = PlanFlags & JsonFlag & HubOptions & { dashboard?: boolean };
 
 function addName(name: string, names: string[] = []): string[] {
   return [...names, name];
 }
 
-async function serve(target: string | undefined, { json, ...flags }: HubFlags): Promise<void> {
+async function serve(
+  target: string | undefined,
+  { json, dashboard, ...flags }: HubFlags,
+): Promise<void> {
   const { listen, local, cert, key, tokenFile, readTokenFile, allowHost, ...runFlags } = flags;
   const { prepareRun } = await import('../../engines/run.js');
-  const { hostingOf } = await import('../../engines/live/hub-options.js');
+  const { dashboardAddress, hostingOf } = await import('../../engines/live/hub-options.js');
   const prepared = await prepareRun(optionsOf(target, runFlags));
   const own = { listen, local, cert, key, tokenFile, readTokenFile, allowHost };
   const hosting = hostingOf(own, prepared.plan);
   const awaited = prepared.plan.machine.cpus - hosting.localCpus;
-  await runAndReport(prepared, json, {
+  await (dashboard ? runWithDashboard : runAndReport)(prepared, json, {
     ...hosting,
+    ...(dashboard && {
+      listen: dashboardAddress(true, hosting.listen ?? prepared.plan.hub.listen),
+    }),
     onNotice: notify,
     onListening(listening) {
       announcing.onListening!(listening);
@@ -46,6 +52,7 @@ export function hubCommand(): Command {
     )
     .option('--allow-host <NAME>', 'another name that this hub is reached by; repeatable', addName)
     .option('--record <FILE>', 'keep the recording here; a failure always keeps one')
+    .option('--dashboard', 'also serve the dashboard where the hub listens, until Ctrl-C')
     .addOption(jsonFlag())
     .addHelpText(
       'after',

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { ReplayOptions } from '../../engines/replay.js';
+import { dashboardFlag, showRecording, type DashboardFlag } from '../dashboard.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { examples, jsonFlag, profileFlag, type JsonFlag } from '../flags.js';
 import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
@@ -10,7 +11,7 @@ function collect(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((item) => item.trim())];
 }
 
-async function replay(file: string, { json, ...flags }: ReplayOptions & JsonFlag): Promise<void> {
+async function report(file: string, { json, ...flags }: ReplayOptions & JsonFlag): Promise<void> {
   const { replayWithHeader } = await import('../../engines/replay.js');
   const { result, header } = await replayWithHeader({ ...flags, file });
   const { divergence } = result;
@@ -28,6 +29,17 @@ async function replay(file: string, { json, ...flags }: ReplayOptions & JsonFlag
   process.exitCode = divergence ? EXIT_STATUS.emulator : EXIT_STATUS[result.verdict];
 }
 
+async function replay(
+  file: string,
+  flags: ReplayOptions & JsonFlag & DashboardFlag,
+): Promise<void> {
+  const { dashboard, ...options } = flags;
+  if (dashboard === undefined) return report(file, options);
+  const { dashboardAddress } = await import('../../engines/live/hub-options.js');
+  const listen = dashboardAddress(dashboard);
+  await showRecording(file, listen, (signal) => report(file, { ...options, signal }));
+}
+
 export function replayCommand(): Command {
   return new Command('replay')
     .description('run a recording again, and explain it')
@@ -36,6 +48,7 @@ export function replayCommand(): Command {
     .option('--cpu <N>', 'show this CPU only; repeatable', collect)
     .option('--all', 'show every step, not only the last')
     .option('--export <FILE>', 'also write a JSON trace for Perfetto')
+    .addOption(dashboardFlag())
     .addOption(profileFlag())
     .addOption(jsonFlag())
     .addHelpText(
@@ -43,6 +56,7 @@ export function replayCommand(): Command {
       examples([
         ['smplab replay .smplab/counter-7.rec', 'the steps that led to the failure'],
         ['smplab replay run.rec --watch lock --all', "one variable's whole history"],
+        ['smplab replay run.rec --dashboard', 'step through it in a browser'],
         ['smplab replay run.rec --export run.json', 'a timeline to open in Perfetto'],
       ]),
     )

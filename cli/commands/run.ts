@@ -5,14 +5,17 @@ import type { PreparedRun } from '../../engines/run.js';
 import type { Explanation } from '../../engines/trace/explain.js';
 import { instructionsOf, transactionsOf, type RunResult } from '../../machine/result.js';
 import { announcing } from '../control.js';
+import { announceDashboard, dashboardFlag, showRecording, untilInterrupted } from '../dashboard.js';
+import type { DashboardFlag } from '../dashboard.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { addPlanFlags, examples, jsonFlag, optionsOf, profileFlag, TARGET_HELP } from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
+import { StandardInput } from '../keyboard.js';
 import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
 import { runReport } from '../report/run.js';
 
-interface RunFlags extends PlanFlags, JsonFlag {
+interface RunFlags extends PlanFlags, JsonFlag, DashboardFlag {
   engine?: Engine;
 }
 
@@ -32,20 +35,34 @@ async function explainIfQuick(
   return (await replay(recording, { signal }).catch(() => undefined))?.explanation;
 }
 
-async function run(target: string | undefined, { json, ...flags }: RunFlags): Promise<void> {
+async function run(target: string | undefined, flags: RunFlags): Promise<void> {
+  const { json, dashboard, ...options } = flags;
   const { prepareRun } = await import('../../engines/run.js');
-  await runAndReport(await prepareRun(optionsOf(target, flags)), json, announcing);
+  const prepared = await prepareRun(optionsOf(target, options));
+  if (dashboard === undefined) return void (await runAndReport(prepared, json, announcing));
+
+  const { dashboardAddress } = await import('../../engines/live/hub-options.js');
+  const listen = dashboardAddress(dashboard, prepared.plan.hub.listen);
+  if (prepared.engine === 'live') return runWithDashboard(prepared, json, { listen });
+  // Simulated time is not the browser's, so it is the recording that is shown.
+  const { recording } = await runAndReport(prepared, json, {}, true);
+  if (recording !== undefined) await showRecording(recording, listen);
 }
 
 export async function runAndReport(
   { plan, engine, start }: PreparedRun,
   json: boolean | undefined,
   hosting: Hosting,
-): Promise<void> {
+  keep = false,
+): Promise<RunResult> {
   const view = new ConsoleView();
   const signal = catchInterrupts();
   const onConsole = json ? undefined : view.show;
-  const result = await start({ onConsole, signal, hosting }).finally(() => view.end());
+  const keys = new StandardInput(hosting.dashboard !== undefined);
+  const result = await start({ onConsole, keys, signal, hosting, keep }).finally(() => {
+    keys.close();
+    view.end();
+  });
   for (const warning of result.warnings ?? []) warn(warning);
   if (json) {
     writeJson(result);
@@ -54,6 +71,29 @@ export async function runAndReport(
     writeLines(runReport({ ...result, explanation }, plan, engine, colors));
   }
   process.exitCode = EXIT_STATUS[result.verdict];
+  return result;
+}
+
+export async function runWithDashboard(
+  prepared: PreparedRun,
+  json: boolean | undefined,
+  hosting: Hosting,
+): Promise<void> {
+  const signal = catchInterrupts();
+  let closeHub: (() => Promise<void>) | undefined;
+  try {
+    await runAndReport(prepared, json, {
+      ...hosting,
+      dashboard: (close) => (closeHub = close),
+      onListening(listening) {
+        hosting.onListening?.(listening);
+        announceDashboard(listening);
+      },
+    });
+    await untilInterrupted(signal);
+  } finally {
+    await closeHub?.();
+  }
 }
 
 export function runCommand(): Command {
@@ -62,12 +102,14 @@ export function runCommand(): Command {
     .argument('[TARGET]', `${TARGET_HELP}; by default ./cluster.yaml, else the demo`)
     .option('--engine <E>', 'live (the default), or sim: one process, the same run for a seed')
     .option('--record <FILE>', 'keep the recording here; a failure always keeps one')
+    .addOption(dashboardFlag())
     .addOption(profileFlag())
     .addOption(jsonFlag())
     .addHelpText(
       'after',
       examples([
         ['smplab run demo --cpus 8', 'a built-in program'],
+        ['smplab run showcase --dashboard', 'watch a machine from a browser'],
         ['smplab run lock.ts --param rounds=2000', 'your own, with a parameter'],
         ['smplab run lock.ts --config big.yaml', "with a cluster file's settings"],
         ['smplab run lock.ts --engine sim --seed 7', 'the same run every time'],

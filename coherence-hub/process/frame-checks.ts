@@ -89,6 +89,8 @@ function eventCheck({ configuration }: Hub): Check {
     'describe-handle': { handle: number },
     'read-counters': {},
     'live-cpus': {},
+    'read-port': { handle: count },
+    'write-port': { port: count, value: word },
     'context-recalled': { handle: count, kept: flag },
     ipi: { cpu, vector },
     'io-apic': { irq: between(0, IRQ_LINES - 1), command: (value) => text(value) || route(value) },
@@ -123,6 +125,11 @@ export class FrameChecks {
         ticking: flag,
         site: (site) => site === -1 || (count(site) && this.isSite(site as number)),
         waitingOn: word,
+        thread: count,
+        accesses: count,
+        misses: count,
+        stalls: count,
+        stalledMicroseconds: count,
       }),
     });
   }

@@ -54,6 +54,7 @@ export class LiveHub {
     this.hub = new Hub(link(image, configuration), configuration, {
       send: (cpu, message) => this.injector.send(cpu, message),
       onConsole: (text) => (this.unreportedText += text),
+      onKeysWanted: () => tell({ kind: 'keys-wanted' }),
       onInput: (input) => this.announceInput(input),
       journal: this.journal,
     });

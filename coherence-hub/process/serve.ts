@@ -19,7 +19,13 @@ export async function serve(live: LiveHub, readFault: FaultReader): Promise<stri
     return apiRoutes(live, readFault);
   };
   const hosts = localCpus < configuration.cpus ? [await loadHosts()] : [];
-  const server = new Server(live.log, [live.links.route, ...hosts], loadApi);
+  const loadDashboard = async (): Promise<Route[]> => {
+    const { dashboardRoutes } = await import('./dashboard/routes.js');
+    const { LiveSubject } = await import('./dashboard/live-subject.js');
+    return dashboardRoutes(new LiveSubject(live));
+  };
+  const dashboard = live.launch.dashboard ? await loadDashboard() : [];
+  const server = new Server(live.log, [live.links.route, ...hosts, ...dashboard], loadApi);
   const url = tcp && (await server.listen(tcp));
   await server.listenPrivately(socketPath);
   return url;

@@ -1,4 +1,10 @@
-import { FIRST_VECTOR, IRQ_LINES, LAST_VECTOR, PAGE_BYTES } from '../../machine/architecture.js';
+import {
+  FIRST_VECTOR,
+  IRQ_LINES,
+  LAST_PORT,
+  LAST_VECTOR,
+  PAGE_BYTES,
+} from '../../machine/architecture.js';
 import { MAX_PRINT_CHARS } from '../../machine/limits.js';
 import { hex } from '../../machine/symbols.js';
 import { proceedWith } from '../context.js';
@@ -62,6 +68,8 @@ export const systemInstructions: Microprograms<
   | 'halt'
   | 'setTimer'
   | 'powerOff'
+  | 'readPort'
+  | 'writePort'
   | 'commandIoApic'
   | 'setPageDirectory'
   | 'invalidatePage'
@@ -98,6 +106,21 @@ export const systemInstructions: Microprograms<
     yield* core.memory.drain();
     core.end({ verdict: 'pass' });
     return NO_RESULT;
+  },
+
+  *readPort({ memory, uplink }, port) {
+    checkRange('a port', port, 0, LAST_PORT);
+    yield* memory.drain();
+    const value = yield* uplink.ask('read-port', port);
+    // Whatever the device wrote to memory before it answered must be seen.
+    yield* memory.fence();
+    return value;
+  },
+
+  *writePort({ memory, uplink }, port, value) {
+    checkRange('a port', port, 0, LAST_PORT);
+    yield* memory.drain();
+    uplink.send({ kind: 'write-port', port, value: value >>> 0 });
   },
 
   *commandIoApic(core, irq, command) {

@@ -21,6 +21,7 @@ export class Driver {
   private readonly slices: Slices;
   private turnPending = false;
   private lastSentMs = 0;
+  private stalledSinceMs: number | undefined;
   private timer: NodeJS.Timeout | undefined;
   /** While the machine is paused: the instruction count to stop at, and whom to tell. */
   private pause: { until: number; serial?: number } | undefined;
@@ -40,6 +41,7 @@ export class Driver {
       if (kind === 'recall') slices.contended();
       const endsMiss = kind === 'grant' || kind === 'performed' || kind === 'answer';
       const waited = endsMiss && cpu.core.stalled && !cpu.core.sleep;
+      if (waited && kind !== 'answer') this.noteStall();
       cpu.receive(message, waited ? missCycles(this.configuration.costs) : 0);
     }
     this.scheduleTurn();
@@ -48,6 +50,13 @@ export class Driver {
   setPace({ paused, steps, serial }: Pace): void {
     this.pause = paused ? { until: this.cpu.core.instructions + steps, serial } : undefined;
     this.scheduleTurn();
+  }
+
+  private noteStall(): void {
+    if (this.stalledSinceMs === undefined) return;
+    this.cpu.stalls++;
+    this.cpu.stalledMs += performance.now() - this.stalledSinceMs;
+    this.stalledSinceMs = undefined;
   }
 
   private scheduleTurn(): void {
@@ -64,6 +73,8 @@ export class Driver {
     const now = performance.now();
     if (cpu.mustSend || (cpu.hasNews && now - this.lastSentMs > HEARTBEAT_MS)) {
       this.lastSentMs = now;
+      const missed = cpu.core.stalled && !cpu.core.sleep;
+      this.stalledSinceMs = missed ? (this.stalledSinceMs ?? now) : undefined;
       if (!this.outlet.send(cpu.takeMessage(), this.turn)) return;
     }
     this.turnPending = false;

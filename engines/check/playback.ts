@@ -21,6 +21,7 @@ const NO_TRAFFIC: BusCounters = { reads: 0, readsForOwnership: 0, invalidations:
 /** Executes a counterexample on real cores, with none of the search's reductions. */
 export class SchedulePlayback implements Playback {
   readonly cores: readonly Core[];
+  readonly memory: Playback['memory'];
   /** Observers are shown every instruction, and there is no bus to listen to. */
   detail: Detail = 'all';
   listener: BusListener = {};
@@ -50,6 +51,7 @@ export class SchedulePlayback implements Playback {
   ) {
     const options = { crashes: Infinity, lostIpis: Infinity, reduce: false, memoise: false };
     this.world = new World(program, configuration, { ...options, detectors: [] });
+    this.memory = this.world.memory.words;
     this.cores = this.world.threads.cpus.map(({ core }) => core);
     this.detectors = createDetectors(program, counterexample);
     this.diagnosis = new Diagnosis(this.world, this.cores);

@@ -12,17 +12,20 @@ export interface Hosting extends Pick<TcpListener, 'tls' | 'names'> {
   /** How many CPUs to start here. The hub waits for the rest. All of them by default. */
   readonly localCpus?: number;
   readonly tokenFiles?: TokenFiles;
+  /** Serves the dashboard. After the run the hub stays up, until the function given here is called. */
+  readonly dashboard?: (close: () => Promise<void>) => void;
   onListening?(listening: Listening): void;
   /** Is told when hosts come and go. */
   onNotice?(text: string): void;
 }
 
 export interface Listening {
-  readonly socketPath: string;
+  readonly socketPath?: string;
   /** These are there if it listens on TCP. */
   readonly url?: string;
   readonly tokens?: Tokens;
   /** For the tokens that were made up. */
+  readonly madeTokens?: Partial<Tokens>;
   readonly tokenFiles?: TokenFiles;
 }
 
@@ -30,12 +33,12 @@ export interface Listening {
 export function tcpListenerOf(
   listen: string,
   { tls, names, tokenFiles: given = {} }: Hosting,
-  folder: string,
-): { tcp?: TcpListener; tokenFiles?: TokenFiles } {
+  folder?: string,
+): { tcp?: TcpListener } & Pick<Listening, 'madeTokens' | 'tokenFiles'> {
   const [, host, port] = /^\[?(.+?)\]?:(\d+)$/.exec(listen) ?? [];
   if (host === undefined) return {};
-  const { tokens, tokenFiles } = settleTokens(given, folder);
-  return { tcp: { host, port: Number(port), tokens, tls, names }, tokenFiles };
+  const { tokens, ...made } = settleTokens(given, folder);
+  return { tcp: { host, port: Number(port), tokens, tls, names }, ...made };
 }
 
 export function readPem(file: string): string {

@@ -54,3 +54,9 @@ export function hostingOf(
     tokenFiles: { full: forTcp.tokenFile, read: forTcp.readTokenFile },
   };
 }
+
+/** Where `--dashboard [PORT]` listens. With no port, that is where the hub would listen anyway. */
+export function dashboardAddress(dashboard: string | true, usual = 'auto'): string {
+  const given = dashboard === true ? usual : parse({ dashboard: listen }, { dashboard }).dashboard!;
+  return given === 'auto' ? '127.0.0.1:0' : given;
+}

@@ -4,12 +4,13 @@ import type { Fault } from '../../machine/faults.js';
 import type { FromHubProcess } from '../../machine/launch.js';
 import type { RunResult } from '../../machine/result.js';
 import { manifest } from '../manifest.js';
+import { KeyFeed } from '../keyboard.js';
 import { faultPlanOf, type Plan, type RunHooks } from '../plan.js';
 import { readFault } from '../settings/faults.js';
 import { watchForStop } from '../stop.js';
 import { describeEnd, spawn, tell } from './child.js';
 import { CpuKeeper } from './cpu-keeper.js';
-import { tcpListenerOf } from './hosting.js';
+import { tcpListenerOf, type Hosting } from './hosting.js';
 import { makePrivateFolder, socketPathIn } from './private-folder.js';
 
 /** How long the hub has to answer when it is told to stop. */
@@ -39,7 +40,7 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
   const { name, image, machine: configuration } = plan;
   const { hosting = {} } = hooks;
   const { localCpus = configuration.cpus, listen = plan.hub.listen } = hosting;
-  const { tcp, tokenFiles } = tcpListenerOf(listen, hosting, folder);
+  const { tcp, ...made } = tcpListenerOf(listen, hosting, folder);
   const socketPath = socketPathIn(folder);
 
   let finish: (ended: Ended) => void;
@@ -63,7 +64,7 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
           socketPath,
           url: message.url,
           tokens: tcp?.tokens,
-          tokenFiles,
+          ...made,
         });
       case 'cannot-listen':
         return fail(new InputError(message.problem));
@@ -75,6 +76,8 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
         return tell(hub, { fault: faultOrProblem(message.given, configuration.cpus) });
       case 'started':
         return watch.startClock();
+      case 'keys-wanted':
+        return feed?.wanted();
       case 'console':
         return hooks.onConsole?.(message.text);
       case 'journal':
@@ -96,8 +99,11 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
     configuration,
     ...faultPlanOf(plan),
     record: hooks.onJournal !== undefined,
+    dashboard: hosting.dashboard !== undefined,
   };
   tell(hub, { launch: { ...run, version: manifest.version, socketPath, tcp, folder, localCpus } });
+  const feed = hooks.keys && new KeyFeed(hooks.keys, (input) => tell(hub, { input }));
+  feed?.connect();
 
   let graceTimer: NodeJS.Timeout | undefined;
   const watch = watchForStop(plan, hooks, (reason) => {
@@ -106,8 +112,14 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
     graceTimer ??= setTimeout(silent, STOP_GRACE_MS);
   });
 
+  const endHub = async (): Promise<void> => {
+    hub.kill();
+    await hub;
+  };
+  let keepHub: Hosting['dashboard'];
   try {
     const { outcome, elapsedMs, processes } = await ending;
+    keepHub = hosting.dashboard;
     const cpus = outcome.cpus.map(({ id, ...rest }) => ({
       id,
       pid: keeper.pidOf(id),
@@ -119,8 +131,7 @@ async function runIn(folder: string, plan: Plan, hooks: RunHooks): Promise<RunRe
   } finally {
     watch.dispose();
     clearTimeout(graceTimer);
-    const cpusGone = keeper.stop();
-    hub.kill();
-    await Promise.all([cpusGone, hub]);
+    await Promise.all([keeper.stop(), keepHub ? keepHub(endHub) : endHub()]);
+    tell(hub, { cpuPids: [] });
   }
 }

@@ -25,16 +25,18 @@ export function givenToken(kind: keyof Tokens, file: string | undefined): string
   );
 }
 
-/** Makes up the tokens that were not given, and leaves each of those in a file in `folder`. */
+/** Makes up the tokens that were not given, and leaves each of those in a file in any `folder`. */
 export function settleTokens(
   given: TokenFiles,
-  folder: string,
-): { tokens: Tokens; tokenFiles: TokenFiles } {
+  folder?: string,
+): { tokens: Tokens; madeTokens: Partial<Tokens>; tokenFiles: TokenFiles } {
   const tokenFiles: TokenFiles = {};
+  const madeTokens: { full?: string; read?: string } = {};
   const settle = (kind: keyof Tokens): string => {
     const token = givenToken(kind, given[kind]);
     if (token === undefined) {
-      const made = randomBytes(24).toString('base64url');
+      const made = (madeTokens[kind] = randomBytes(24).toString('base64url'));
+      if (folder === undefined) return made;
       writeFileSync((tokenFiles[kind] = join(folder, FILE_NAMES[kind])), `${made}\n`, {
         mode: 0o600,
       });
@@ -49,5 +51,5 @@ export function settleTokens(
   const tokens = { full: settle('full'), read: settle('read') };
   if (tokens.full === tokens.read)
     throw new InputError('the read-only token must differ from the full one.');
-  return { tokens, tokenFiles };
+  return { tokens, madeTokens, tokenFiles };
 }

@@ -29,6 +29,7 @@ function* entriesOf(recording: Recorded): Generator<JournalEntry, undefined> {
 export class JournalPlayback implements Playback {
   readonly program: LinkedProgram;
   readonly machine: LocalMachine;
+  readonly memory: Playback['memory'];
   readonly cores: readonly Core[];
   detail: Detail = 'misses';
   listener: BusListener = {};
@@ -47,6 +48,7 @@ export class JournalPlayback implements Playback {
     const onSend = (cpu: number): void => void this.sentTimes[cpu].push(this.entry?.time ?? 0);
     this.program = linkForCpus(image, configuration);
     this.machine = new LocalMachine(this.program, configuration, { onSend });
+    this.memory = this.machine.hub.memory;
     this.cores = this.machine.cpus.map(({ core }) => core);
     this.sentTimes = this.cores.map(() => []);
     this.anchors = this.cores.map(() => ({ time: 0, instructions: 0 }));

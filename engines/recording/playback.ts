@@ -1,7 +1,9 @@
 import type { Core } from '../../cpu-node/core.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import type { CpuMessage, HubMessage } from '../../machine/messages.js';
+import type { WordMemory } from '../../machine/operations.js';
 import type { Outcome } from '../../machine/result.js';
+import type { LocalMachine } from '../local-machine.js';
 
 /** Where a replay stopped agreeing with its recording. */
 export interface Divergence {
@@ -32,6 +34,10 @@ export interface BusListener {
 export interface Playback {
   readonly program: LinkedProgram;
   readonly cores: readonly Core[];
+  /** Absent for an exhaustive search, which has no caches and no hub. */
+  readonly machine?: LocalMachine;
+  /** Main memory, which a cache may be ahead of. */
+  readonly memory: Pick<WordMemory, 'read'>;
   detail: Detail;
   listener: BusListener;
   readonly divergence: Divergence | undefined;

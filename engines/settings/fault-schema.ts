@@ -1,8 +1,8 @@
 /** What a fault may say: the same keys in a cluster file, in a SPEC and in the control API. */
 import { z } from 'zod';
 import { FIRST_VECTOR, LAST_VECTOR, MAX_CPUS } from '../../machine/architecture.js';
-import { aimsAtIpis, DIRECTIONS, FAULT_TYPES, specOf } from '../../machine/faults.js';
-import type { Fault, FaultType } from '../../machine/faults.js';
+import { aimsAtIpis, DIRECTIONS, FAULT_KEYS, FAULT_TYPES, specOf } from '../../machine/faults.js';
+import type { Fault, FaultKey, FaultType } from '../../machine/faults.js';
 import { MAX_FAULTS } from '../../machine/limits.js';
 import { byForm, complaintsOf, group, isGroup, type Complaint } from './groups.js';
 import { duration, oneOf, plainText, quote, text, value, wholeNumber } from './values.js';
@@ -36,32 +36,23 @@ const durationOrZero = z.preprocess(
 );
 
 const type = oneOf(FAULT_TYPES);
-const WHEN = {
-  type,
+const VALUES: Record<FaultKey, z.ZodType> = {
   cpus: value('all, one, or CPU numbers such as 2,3 or 0-2', readCpus),
   at: durationOrZero,
   on: text("a mark's name"),
   every: duration(SHORTEST_MS),
-};
-const LASTING = { ...WHEN, for: duration(SHORTEST_MS) };
-const DELAY = { delay: durationOrZero, jitter: durationOrZero };
-const IPIS = {
+  for: duration(SHORTEST_MS),
+  delay: durationOrZero,
+  jitter: durationOrZero,
   probability,
   count: wholeNumber(1, 1e9),
   vector: wholeNumber(FIRST_VECTOR, LAST_VECTOR),
+  direction: oneOf(DIRECTIONS),
 };
-const direction = oneOf(DIRECTIONS);
 
-const KEYS: Record<FaultType, z.ZodRawShape> = {
-  kill: WHEN,
-  restart: LASTING,
-  pause: LASTING,
-  partition: { ...LASTING, direction },
-  latency: { ...LASTING, ...DELAY, direction },
-  reset: LASTING,
-  'drop-ipi': { ...LASTING, ...IPIS },
-  'delay-ipi': { ...LASTING, ...DELAY, ...IPIS },
-};
+function shapeOf(chosen: FaultType): z.ZodRawShape {
+  return { type, ...Object.fromEntries(FAULT_KEYS[chosen].map((key) => [key, VALUES[key]])) };
+}
 
 function refuse(context: z.RefinementCtx, { path, text }: Complaint): never {
   context.addIssue({ code: 'custom', path: [...path], message: text });
@@ -89,7 +80,7 @@ function readSpec(spec: string): Map<string, string> | string {
 }
 
 function wrongTogether(fault: Fault): Complaint | undefined {
-  if ('delay' in KEYS[fault.type] && !fault.delay && !fault.jitter) {
+  if (FAULT_KEYS[fault.type].includes('delay') && !fault.delay && !fault.jitter) {
     return { path: ['delay'], text: `is missing. Write ${fault.type} delay=20ms, for instance.` };
   }
   const outlasts = fault.for !== undefined && fault.for >= (fault.every ?? Infinity);
@@ -107,7 +98,7 @@ export const faultSchema: z.ZodType<Fault> = z.unknown().transform((given, conte
   const chosen = type.safeParse(keys.type);
   if (chosen.error) return refuse(context, { ...complaintsOf(chosen.error)[0], path: ['type'] });
 
-  const shape = KEYS[chosen.data];
+  const shape = shapeOf(chosen.data);
   // Toxiproxy calls the delay by the name of the fault.
   const { latency, ...others } = keys;
   const meant = 'delay' in shape && !('delay' in keys) ? { ...others, delay: latency } : keys;

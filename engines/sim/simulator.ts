@@ -125,6 +125,7 @@ export class Simulator {
       for (const lane of this.lanes) this.reschedule(lane);
       return;
     }
+    if (this.machine.hub.devices.expectInput) return;
     const paused = this.injector?.links.findIndex(({ isFrozen }) => isFrozen) ?? -1;
     if (paused < 0) throw new Error('the machine has stalled, and the hub has not noticed');
     const reason = `the run waits for CPU ${paused}, which is paused for good. Give the pause a "for"`;

@@ -5,7 +5,7 @@ import type { StepTrap, Trap } from '../../machine/instruction-set.js';
 import { hex, type Symbols } from '../../machine/symbols.js';
 import type { TraceEvent } from './events.js';
 
-export type Description = Pick<TraceEvent, 'kind' | 'text' | 'addresses'>;
+export type Description = Pick<TraceEvent, 'kind' | 'text' | 'addresses' | 'ipiTo' | 'printed'>;
 
 /** Large words are nearly always addresses, flags or small negative numbers. */
 export function showWord(value: number): string {
@@ -88,7 +88,7 @@ export function describeControl({ name, args }: Instruction): Description | unde
     case 'fence':
       return event('fence', 'fence');
     case 'sendIpi':
-      return event('interrupt', `send interrupt ${second} to CPU ${first}`);
+      return { ...event('interrupt', `send interrupt ${second} to CPU ${first}`), ipiTo: first };
     case 'setInterrupts':
       return event('interrupt', `${first ? 'enable' : 'disable'} interrupts`);
     case 'trapped':
@@ -103,8 +103,15 @@ export function describeControl({ name, args }: Instruction): Description | unde
       return event('thread', `invalidate page ${hex(first)}`);
     case 'copyPage':
       return event('thread', `${second ? `copy ${hex(second)} to` : 'zero'} page ${hex(first)}`);
-    case 'print':
-      return event('output', `print ${JSON.stringify(String(first).trimEnd().slice(0, 60))}`);
+    case 'readPort':
+      return event('output', `read port ${hex(first)}`);
+    case 'writePort':
+      return event('output', `write port ${hex(first)} ← ${showWord(second)}`);
+    case 'print': {
+      const printed = String(first);
+      const text = `print ${JSON.stringify(printed.trimEnd().slice(0, 60))}`;
+      return { ...event('output', text), printed };
+    }
     case 'mark':
       return event('output', `mark ${first}`);
     default:

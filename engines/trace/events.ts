@@ -27,6 +27,10 @@ export interface TraceEvent {
   readonly note?: string;
   /** Set on a store that destroys a value which its thread never read. */
   readonly overwrites?: boolean;
+  /** The CPU that it sends an interrupt to. */
+  readonly ipiTo?: number;
+  /** What it writes on the console. */
+  readonly printed?: string;
   /** How many instructions a gap stands for. */
   readonly skipped?: number;
 }

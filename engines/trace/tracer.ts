@@ -6,6 +6,7 @@ import type { Observer } from '../../cpu-node/observer.js';
 import type { BufferedStore } from '../../cpu-node/store-buffer.js';
 import { WORD_BYTES } from '../../machine/architecture.js';
 import type { Note } from '../../machine/instruction-set.js';
+import type { LockEvent } from '../../machine/instruction-set.js';
 import type { SourcePosition } from '../../machine/runtime/contract.js';
 import { describeAccess, describeControl, showVector, showWord } from './describe.js';
 import type { Description } from './describe.js';
@@ -35,17 +36,29 @@ export function positionOf({ activation, program }: Core): SourcePosition | unde
   return site < 0 ? undefined : program.code.positionOf(site);
 }
 
+type OnLock = (core: Core, address: number, event: LockEvent) => void;
+
+export interface Trace {
+  /** A CPU's buffered stores, oldest first. */
+  bufferOf(cpu: number): readonly Pick<PendingStore, 'address' | 'value'>[];
+}
+
 /** Makes every core report what it does to `emit`. */
-export function trace(cores: readonly Core[], emit: (event: TraceEvent) => void): void {
+export function trace(
+  cores: readonly Core[],
+  emit: (event: TraceEvent) => void,
+  onLock?: OnLock,
+): Trace {
   const history = new WordHistory();
   const tracers: CoreTracer[] = [];
   for (const core of cores) {
-    tracers.push((core.observer = new CoreTracer(core, tracers, history, emit)));
+    tracers.push((core.observer = new CoreTracer(core, tracers, history, emit, onLock)));
   }
+  return { bufferOf: (cpu) => tracers[cpu].pending };
 }
 
 class CoreTracer implements Observer {
-  private readonly pending: PendingStore[] = [];
+  readonly pending: PendingStore[] = [];
   private position: SourcePosition | undefined;
   private author: Author = { cpu: -1, context: -1 };
   private instructionsSeen: number;
@@ -58,6 +71,7 @@ class CoreTracer implements Observer {
     private readonly tracers: readonly CoreTracer[],
     private readonly history: WordHistory,
     private readonly sink: (event: TraceEvent) => void,
+    private readonly onLock: OnLock | undefined,
   ) {
     this.instructionsSeen = core.instructions;
   }
@@ -128,7 +142,9 @@ class CoreTracer implements Observer {
     });
   }
 
-  noteLock(): void {}
+  noteLock(address: number, event: LockEvent): void {
+    this.onLock?.(this.core, address, event);
+  }
 
   struck(text: string, fatal: boolean): void {
     const { core } = this;

@@ -10,6 +10,7 @@ import { valueAt } from './memory.js';
 import { faultViews, statusOf } from './status.js';
 
 const MAX_STEPS = 1_000_000;
+const MAX_UNREAD_KEYS = 64 * 1024;
 
 type Handler = RequestRoute['handle'];
 
@@ -83,6 +84,16 @@ function paceRoutes(live: LiveHub): Route[] {
   ];
 }
 
+function type(live: LiveHub, body: unknown): Reply {
+  const { text } = (body ?? {}) as { text?: unknown };
+  if (typeof text !== 'string') throw new InputError('send keys as in {"text": "ls\\n"}.');
+  if (live.hub.devices.keyboard.unread > MAX_UNREAD_KEYS) {
+    throw new HttpError(429, 'the guest is not reading what is typed.');
+  }
+  live.input({ kind: 'keys', text });
+  return { json: { unread: live.hub.devices.keyboard.unread } };
+}
+
 function look(path: string, handle: Handler): RequestRoute {
   return { method: 'GET', path, needs: 'read', handle };
 }
@@ -111,6 +122,7 @@ export function apiRoutes(live: LiveHub, readFault: FaultReader): Route[] {
     look('/status', () => ({ json: statusOf(live) })),
     ...faultRoutes(live, readFault),
     ...paceRoutes(live),
+    change(live, 'POST', '/console', (_, body) => type(live, body)),
     look('/memory', () => ({ json: hub.namedMemory() })),
     look('/memory/*', ({ rest }) => ({
       json: { name: rest, value: valueAt(hub.namedMemory(), rest) },

@@ -21,7 +21,10 @@ function cpuViews(live: LiveHub): CpuView[] {
   }));
 }
 
-export function lockViews({ locks: { holds, wanted }, program }: Hub): LockView[] {
+export function lockViews({
+  locks: { holds, wanted },
+  program,
+}: Pick<Hub, 'locks' | 'program'>): LockView[] {
   const addresses = new Set([...holds.map(({ address }) => address), ...wanted.filter(Boolean)]);
   return Array.from(addresses, (address) => ({
     name: program.symbols.nameOfStruct(address),

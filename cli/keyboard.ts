@@ -1,0 +1,36 @@
+import type { KeySource } from '../engines/keyboard.js';
+
+const CTRL_C = '\x03';
+
+/** Standard input as the guest's keyboard. It is left alone unless a guest asks for input. */
+export class StandardInput implements KeySource {
+  private opened = false;
+
+  /** With a dashboard, somebody may still type after standard input has ended. */
+  constructor(private readonly endless: boolean) {}
+
+  get terminal(): boolean {
+    return this.endless || process.stdin.isTTY === true;
+  }
+
+  async *open(): AsyncGenerator<string> {
+    const { stdin } = process;
+    this.opened = true;
+    try {
+      if (stdin.isTTY) stdin.setRawMode(true);
+      for await (const text of stdin.setEncoding('utf8') as AsyncIterable<string>) {
+        if (stdin.isTTY && text.includes(CTRL_C)) process.kill(process.pid, 'SIGINT');
+        else yield text;
+      }
+    } catch {
+      // Input that was closed, or that cannot be read, has ended.
+    }
+    if (this.endless) await new Promise(() => {});
+  }
+
+  close(): void {
+    if (!this.opened) return;
+    if (process.stdin.isTTY) process.stdin.setRawMode(false);
+    process.stdin.destroy();
+  }
+}

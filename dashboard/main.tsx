@@ -1,0 +1,7 @@
+import { render } from 'preact';
+import { App } from './app.js';
+import './styles/theme.css';
+import './styles/page.css';
+import './styles/panels.css';
+
+render(<App />, document.body);
