@@ -74,6 +74,10 @@ export class MarkedList<T extends ListNode> {
     assert(link & VISITED, 'a node was left that had no visitor');
   }
 
+  async hasVisitor(node: T): Promise<boolean> {
+    return ((await latest(node.next)) & VISITED) !== 0;
+  }
+
   /** Takes a deleted node out now, unless it has a visitor. Returns whether it is off the list. */
   async purge(node: T): Promise<boolean> {
     for (;;) {

@@ -1,0 +1,15 @@
+export const END_OF_FILE = 0x04;
+export const BELL = 0x07;
+export const BACKSPACE = 0x08;
+export const TAB = 0x09;
+export const LINE_FEED = 0x0a;
+export const VERTICAL_TAB = 0x0b;
+export const FORM_FEED = 0x0c;
+export const CARRIAGE_RETURN = 0x0d;
+export const ERASE_LINE = 0x15;
+export const ERASE_WORD = 0x17;
+export const CANCEL = 0x18;
+export const SUBSTITUTE = 0x1a;
+export const ESCAPE = 0x1b;
+export const SPACE = 0x20;
+export const DELETE = 0x7f;

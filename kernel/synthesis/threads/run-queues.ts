@@ -1,0 +1,66 @@
+/** Eight run queues that every CPU shares (Massalin and Pu, Section 4.1 and Figure 4). */
+import { array, ownLine, pointer, struct, variable } from '../../../guest/index.js';
+import { LEVELS } from '../abi.js';
+import { LockFreeCounter } from '../objects/counter.js';
+import { markedList, type MarkedList } from '../objects/marked-list.js';
+import { latest } from '../objects/support.js';
+import { DEAD, needsDispatch, Thread } from './thread.js';
+
+/** 0, 1, 0, 2, 0, 1, 0, 3, …: each level has half the turns of the one above. */
+const PRIORITY_TABLE = Array.from({ length: 2 ** LEVELS - 1 }, (_, turn) => {
+  const lowestBit = (turn + 1) & -(turn + 1);
+  return Math.log2(lowestBit);
+});
+
+class RunQueue extends struct({
+  members: markedList(() => Thread),
+  /** Only a hint: any thread at all leaves the queue correct, and this one makes it fair. */
+  lastClaimed: pointer(() => Thread),
+}) {
+  async claim(): Promise<Thread | undefined> {
+    const last = await this.lastClaimed.load();
+    const thread =
+      (last && (await this.members.enter(isWorthClaiming, last))) ??
+      (await this.members.enter(isWorthClaiming));
+    if (thread) await this.lastClaimed.store(thread);
+    return thread;
+  }
+}
+
+const runQueues = variable('runQueues', array(ownLine(RunQueue), LEVELS));
+const turns = variable('turns', LockFreeCounter);
+
+/** A dead thread's entry cannot be freed while an operation holds it. */
+async function isWorthClaiming({ flags, references }: Thread): Promise<boolean> {
+  return !((await flags.load()) & DEAD) || (await references.load()) === 1;
+}
+
+export async function queueOf(thread: Thread): Promise<MarkedList<Thread>> {
+  return runQueues.at(await thread.level.load()).members;
+}
+
+/** Marks a thread as this CPU's. A level with none to give passes its turn down. */
+export async function claimNext(): Promise<Thread | undefined> {
+  const first = PRIORITY_TABLE[(await turns.add(1)) % PRIORITY_TABLE.length];
+  for (let step = 0; step < LEVELS; step++) {
+    const thread = await runQueues.at((first + step) % LEVELS).claim();
+    if (thread) return thread;
+  }
+  return undefined;
+}
+
+/**
+ * Makes the queue agree with a thread's flags, and again if they have changed meanwhile (Section
+ * 4.2). Anyone who holds or has marked the thread may call it. Returns whether it queued the thread.
+ */
+export async function settle(thread: Thread): Promise<boolean> {
+  const queue = await queueOf(thread);
+  let queued = false;
+  for (let flags = await latest(thread.flags); ;) {
+    if (!needsDispatch(flags)) await queue.delete(thread);
+    else if (await queue.insert(thread)) queued = true;
+    const now = await latest(thread.flags);
+    if (now === flags) return queued;
+    flags = now;
+  }
+}

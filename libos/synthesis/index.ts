@@ -1,0 +1,5 @@
+/** Synthesis's system calls, as functions for user mode. */
+export { COLUMNS, GLYPH_LINES, LEVELS, Refusal, ROWS } from '../../kernel/synthesis/abi.js';
+export * from './io.js';
+export * from './memory.js';
+export * from './threads.js';

@@ -1,0 +1,2 @@
+# Little enough to run out of.
+memory: { size: 1MiB }

@@ -1,0 +1,2 @@
+faults:
+  - { type: kill, cpus: [1], on: dispatch }

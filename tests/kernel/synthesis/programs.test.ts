@@ -1,0 +1,40 @@
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { check, run } from '../../../engines/index.js';
+import { scratchFolder, seeds } from '../../support/guest.js';
+
+const record = join(scratchFolder(), 'run.rec');
+const simulate = (name, options) =>
+  run(`synthesis/${name}`, { engine: 'sim', seed: 1, record, ...options });
+
+it.each(['threads', 'paging', 'terminal', 'files'])('%s passes a random search', async (name) => {
+  const options = { strategy: 'random', runs: 3, jobs: 1, seed: 1, record };
+  const { verdict, failure } = await check(`synthesis/${name}`, options);
+  expect(verdict, failure?.message).toBe('pass');
+});
+
+it('under load each level gets half the dispatches of the one above, within 10%', async () => {
+  const rounds = 12;
+  const { memory } = await simulate('threads', { cpus: 2, params: { rounds } });
+  for (const [level, turns] of memory.turnsByLevel.entries()) {
+    const share = turns / (255 * rounds);
+    expect(Math.abs(share * 2 ** (level + 1) - 1), `level ${level}`).toBeLessThan(0.1);
+  }
+});
+
+it('running out of pages is an exception that the thread can catch', async () => {
+  expect((await simulate('paging')).console).toMatch(/After \d+ pages: no free page/);
+});
+
+it.each(seeds(5))('a CPU killed in mid-dispatch costs one thread, with seed %i', async (seed) => {
+  const { verdict, console, cpus } = await simulate('survive', { seed });
+  expect(verdict).toBe('pass');
+  expect(cpus[1].state).toBe('dead');
+  expect(console).toMatch(/^Thread \d+ died with its CPU.\n7 of 8 workers finished/);
+});
+
+it('the kernel runs on live processes', async () => {
+  const { verdict, console } = await simulate('terminal', { engine: 'live', cpus: 2 });
+  expect(verdict).toBe('pass');
+  expect(console).toContain('Who needs a lock? no one');
+});
