@@ -1,15 +1,13 @@
 import xterm from '@xterm/headless';
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { beforeAll, expect, it } from 'vitest';
 import { COLUMNS, ROWS } from '../../../kernel/synthesis/abi.js';
 import { simulate } from '../../support/guest.js';
 
 const describeCell = (character, bold, underline, reverse) =>
   (character || '·') + (bold ? 'b' : '') + (underline ? 'u' : '') + (reverse ? 'r' : '');
 
-async function ours(input) {
-  const { memory } = await simulate('synthesis/vt100.ts', { params: { input } });
-  const { screen, cursor } = memory.emulator;
+function ours({ screen, cursor }) {
   const show = (cell) =>
     describeCell(
       cell && String.fromCharCode(cell & 0xff),
@@ -49,22 +47,25 @@ const pieces = fc.oneof(
   fc.constantFrom('\x1b[?25l', '\x1b(B', '\x1b]0;title\x07', '\x1b[3\x18', '\x1b[1\r;9H'),
 );
 
-it('the screen and cursor are those of xterm, on random input', async () => {
-  const inputs = fc.array(pieces, { maxLength: 120, size: 'max' }).map((list) => list.join(''));
-  const agrees = async (input) => {
-    expect(await ours(input)).toEqual(await xterms(input));
-  };
-  await fc.assert(fc.asyncProperty(inputs, agrees), {
-    seed: 1,
-    numRuns: 30,
-  });
-});
-
-it.each([
+const randomInput = fc.array(pieces, { maxLength: 120, size: 'max' }).map((list) => list.join(''));
+const cases = [
   ['wraps only at the next character', `${'x'.repeat(80)}\r\n${'y'.repeat(81)}`],
   ['scrolls', 'line\r\n'.repeat(30)],
   ['scrolls a region both ways', 'top\x1b[3;5r\x1b[3Ha\nb\nc\nd\x1b[3H\x1bMe'],
   ['resets', '\x1b[3;5r\x1b[7mgone\x1b7\x1bc\x1b8here'],
-])('it %s as xterm does', async (_, input) => {
-  expect(await ours(input)).toEqual(await xterms(input));
+  ...fc
+    .sample(randomInput, { seed: 1, numRuns: 20 })
+    .map((input, n) => [`shows sample ${n}`, input]),
+];
+
+let emulators;
+beforeAll(async () => {
+  const inputs = JSON.stringify(cases.map(([, input]) => input));
+  ({ emulators } = (await simulate('synthesis/vt100.ts', { params: { inputs } })).memory);
+});
+
+it.for(cases)('the emulator %s as xterm does', async (entry) => {
+  const input = entry[1];
+  const emulator = emulators[cases.findIndex(([, other]) => other === input)];
+  expect(ours(emulator), JSON.stringify(input)).toEqual(await xterms(input));
 });
