@@ -8,6 +8,8 @@ import { Slices } from '../slices.js';
 const LONGEST_SLICE = 50_000;
 /** The most that the hub's copy of a busy CPU's work can lag. */
 const HEARTBEAT_MS = 50;
+/** On a slow host a handler's misses can outlast a tick, and nothing else would ever run. */
+const MIN_INSTRUCTIONS_A_TICK = 500;
 
 export interface Outlet {
   /** If it returns false the link is full, and it calls `drained` once it is not. */
@@ -21,6 +23,7 @@ export class Driver {
   private readonly slices: Slices;
   private turnPending = false;
   private lastSentMs = 0;
+  private nextTickInstructions = 0;
   private stalledSinceMs: number | undefined;
   private timer: NodeJS.Timeout | undefined;
   /** While the machine is paused: the instruction count to stop at, and whom to tell. */
@@ -44,7 +47,10 @@ export class Driver {
       if (waited && kind !== 'answer') this.noteStall();
       cpu.receive(message, waited ? missCycles(this.configuration.costs) : 0);
     }
-    this.scheduleTurn();
+    // Going round the event loop first would lengthen every miss.
+    if (this.turnPending) return;
+    this.turnPending = true;
+    this.turn();
   }
 
   setPace({ paused, steps, serial }: Pace): void {
@@ -107,7 +113,11 @@ export class Driver {
 
   private readonly tick = (): void => {
     // A tick that would merge is no input, so a CPU that is deaf to its timer stays quiet.
-    if (this.pause || !this.cpu.core.interrupts.wantsTick) return;
+    const { core } = this.cpu;
+    if (this.pause || !core.interrupts.wantsTick) return;
+    const idle = core.state === 'halted' || (core.state !== 'running' && !core.context.masked);
+    if (!idle && core.instructions < this.nextTickInstructions) return;
+    this.nextTickInstructions = core.instructions + MIN_INSTRUCTIONS_A_TICK;
     this.cpu.tick(0);
     this.scheduleTurn();
   };
