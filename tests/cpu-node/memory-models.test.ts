@@ -1,11 +1,14 @@
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { check } from '../../engines/index.js';
 import { MEMORY_MODELS } from '../../machine/configuration.js';
-import { seeds, simulate } from '../support/guest.js';
+import { fixture, scratchFolder, seeds, simulate } from '../support/guest.js';
+
+const folder = scratchFolder();
 
 it.each([
   ['store-load', ['tso', 'pso', 'weak']],
   ['store-fence-load', []],
-  ['store-store', ['pso', 'weak']],
   ['load-load', ['weak']],
   ['load-fence-load', []],
 ])('%s is reordered under exactly %j', async (shape, expected) => {
@@ -19,6 +22,24 @@ it.each([
     if (results.some(({ memory }) => memory.relaxed)) relaxedUnder.push(memoryModel);
   }
   expect(relaxedUnder).toEqual(expected);
+});
+
+// Caches ask for lines in the order of the stores, so it takes a store that is held back.
+it('a random search sees stores pass each other under exactly pso and weak', async () => {
+  const options = {
+    strategy: 'random',
+    runs: 300,
+    jobs: 1,
+    seed: 1,
+    record: join(folder, 'a.rec'),
+  };
+  const verdicts = [];
+  for (const memoryModel of MEMORY_MODELS) {
+    verdicts.push(
+      (await check(fixture('message-passing.ts'), { ...options, memoryModel })).verdict,
+    );
+  }
+  expect(verdicts).toEqual(['pass', 'pass', 'fail', 'fail']);
 });
 
 it('a hit sends nothing, and with the cache off every access goes to the hub', async () => {
