@@ -16,17 +16,22 @@ interface Props {
 }
 
 /** A rate if there is an earlier view, and otherwise the count itself. */
-export function tally(view: View, before: View | undefined, count: (of: View) => number): string {
-  if (!before) return compact(count(view));
+export function tally(
+  view: View,
+  before: View | undefined,
+  count: (of: View) => number,
+  unit = '',
+): string {
+  if (!before) return compact(count(view)) + unit;
   const perSecond = ((count(view) - count(before)) * 1000) / (view.atMs - before.atMs);
-  return `${compact(Math.max(0, Math.round(perSecond)))}/s`;
+  return `${compact(Math.max(0, Math.round(perSecond)))}${unit}/s`;
 }
 
 function describeState({ state, link, waitingOn }: CpuPanel): [keyof typeof SIGNS, string] {
   if (state === 'dead') return [state, state];
   if (link === 'cut' || link === 'down') return ['cut', 'cut off'];
   if (link === 'paused') return ['halted', 'frozen'];
-  return [state, waitingOn === undefined ? state : `waiting on ${waitingOn}`];
+  return [state, waitingOn === undefined ? state : `waits on ${waitingOn}`];
 }
 
 function hitRate(cpu: CpuPanel, earlier: CpuPanel | undefined): string {
@@ -39,8 +44,8 @@ function CpuCard({ view, before, act, cpu }: Props & { cpu: CpuPanel }): VNode {
   const { id, buffer, link = 'up' } = cpu;
   const [kind, state] = describeState(cpu);
   const source = useSource(cpu.file)?.[cpu.line! - 1]?.trim();
-  const count = (read: (of: CpuPanel) => number): string =>
-    tally(view, before, ({ cpus }) => read(cpus[id]));
+  const count = (read: (of: CpuPanel) => number, unit?: string): string =>
+    tally(view, before, ({ cpus }) => read(cpus[id]), unit);
   const inject = (type: string) => () => act!('POST', 'faults', { type, cpus: [id] });
   const acting = view.stepping?.near[view.stepping.index - view.stepping.from].cpu === id;
   const process = [cpu.host, cpu.pid && `pid ${cpu.pid}`].filter(Boolean).join(' ');
@@ -64,7 +69,7 @@ function CpuCard({ view, before, act, cpu }: Props & { cpu: CpuPanel }): VNode {
         <code class="roomy">{source ?? ' '}</code>
         <p class="numbers">
           <span>{hitRate(cpu, before?.cpus[id])} hits</span>
-          <span class="roomy">{count((of) => of.instructions)} instructions</span>
+          <span class="roomy">{count((of) => of.instructions, ' instructions')}</span>
         </p>
         {buffer && (
           <p class="buffer" aria-label="Store buffer">
@@ -92,17 +97,12 @@ function CpuCard({ view, before, act, cpu }: Props & { cpu: CpuPanel }): VNode {
 
 export function Machine(props: Props): VNode {
   const { view, before } = props;
-  const count = (read: (of: View) => number): string => tally(view, before, read);
   return (
     <Panel title="Machine">
       <div class="hub">
         <h3>Hub {view.hubPid && <small>pid {view.hubPid}</small>}</h3>
-        <span>
-          <b>{count((of) => of.transactions)}</b> bus transactions
-        </span>
-        <span>
-          <b>{count((of) => of.migrations)}</b> migrations
-        </span>
+        <span>{tally(view, before, (of) => of.transactions, ' bus transactions')}</span>
+        <span>{tally(view, before, (of) => of.migrations, ' migrations')}</span>
       </div>
       <ul class={view.cpus.length > MAX_ROOMY_CPUS ? 'cpus crowded' : 'cpus'}>
         {view.cpus.map((cpu) => (

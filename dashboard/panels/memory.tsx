@@ -51,7 +51,7 @@ export function Memory({ view, before }: { view: View; before: View | undefined 
       <table class="lines" style={{ '--cpus': Math.min(cpus.length, 16) }}>
         <thead>
           <tr>
-            <th>Line</th>
+            <th class="name">Line</th>
             <th>Value</th>
             <th class="heat">Transactions</th>
             {cached && <th class="states">Caches 0–{cpus.length - 1}</th>}
@@ -89,7 +89,7 @@ export function Locks({ view: { locks } }: { view: View }): VNode {
         <table>
           <thead>
             <tr>
-              <th>Lock</th>
+              <th class="half">Lock</th>
               <th>Holder</th>
               <th>Waiters</th>
             </tr>

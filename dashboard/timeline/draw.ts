@@ -113,15 +113,18 @@ export class Painter {
       pen.fillStyle = style;
       pen.fillRect(x, middle - height / 2, width, height);
     };
-    // A handle's low bits are the CPU that made it, so they alone would colour siblings alike.
-    const thread = this.threads[(context + Math.floor(context / 64)) % THREAD_COLOURS];
+    // Handles come in even steps, which the golden ratio spreads over the colours.
+    const thread = this.threads[Math.floor((((context / 64) * 0.618) % 1) * THREAD_COLOURS)];
     fill(activity === 'dead' ? colour('rule') : thread);
     if (activity === 'acquiring') fill(this.stripes);
     const label = [describeSpan(span), activity === 'running' && context > 0 && `${context}`].find(
       (text) => text && text.length * CHARACTER_WIDTH + 6 < width,
     );
+    if (!label) return;
+    pen.fillStyle = thread;
+    if (activity === 'acquiring') pen.fillRect(x, middle - 6, pen.measureText(label).width + 6, 12);
     pen.fillStyle = this.ink;
-    if (label) pen.fillText(label, x + 3, activity === 'waiting' ? middle - 7 : middle);
+    pen.fillText(label, x + 3, activity === 'waiting' ? middle - 7 : middle);
   }
 
   private mark({ kind, atMs, cpu, to, text }: Mark): void {
