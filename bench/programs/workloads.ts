@@ -1,10 +1,11 @@
 import { armTimer, array, halt, ownLine, param, print, program } from '../../guest/index.js';
-import { freeMemoryStart, lineBytes, u32, variable, word } from '../../guest/index.js';
+import { cpuCount, freeMemoryStart, lineBytes, u32, variable, word } from '../../guest/index.js';
 import { Spinlock } from '../../kernel/index.js';
 
 const rounds = param('rounds', 1);
 const lock = variable('lock', ownLine(Spinlock));
 const counter = word('counter');
+const batons = variable('batons', array(ownLine(u32), cpuCount()));
 const never = word('never');
 
 const workloads: Record<string, (cpu: number) => Promise<void>> = {
@@ -27,6 +28,19 @@ const workloads: Record<string, (cpu: number) => Promise<void>> = {
       await counter.waitUntil((turn) => turn % 4 === cpu);
       await counter.fetchAdd(1);
     }
+  },
+
+  // Each turn costs the same transactions, however many CPUs there are.
+  async ring(cpu) {
+    if (cpu === 0) await print('start');
+    for (let round = 1; round <= rounds; round++) {
+      await batons.at(cpu).waitUntil((passed) => passed === (cpu === 0 ? round - 1 : round));
+      await batons.at((cpu + 1) % cpuCount()).store(round);
+    }
+    if (cpu !== 0) return;
+    await print('end');
+    // The launcher must hear of the end while the hub is still there.
+    for (let spin = 0; spin < 50_000_000; spin++) await never.load();
   },
 
   async idle(cpu) {

@@ -5,6 +5,7 @@ import { PACKAGE_ROOT } from '../../machine/installation.js';
 import type { RunResult } from '../../machine/result.js';
 
 export const WORKLOADS = join(PACKAGE_ROOT, 'bench/programs/workloads.ts');
+export const USER_MODE = join(PACKAGE_ROOT, 'bench/programs/user-mode.ts');
 
 export function planWorkload(workload: string, cpus: number, rounds: number): Promise<Plan> {
   return makePlan({ target: WORKLOADS, cpus, params: { workload, rounds } });
