@@ -1,12 +1,11 @@
 /** What crosses the hub's WebSockets: a link to each CPU, and one to each host that keeps CPUs. */
-import { Packr } from 'msgpackr';
 import type { MachineConfiguration } from './configuration.js';
 import type { DeathCause } from './faults.js';
 import type { CpuMessage, HubMessage, Past } from './messages.js';
 import type { Verdict } from './result.js';
 import type { Image } from './runtime/contract.js';
 
-/** A host must have the hub's. Raise it with any change to this file or to the messages. */
+/** A host must have the hub's. Raise it with any change to this file, the messages or the frames. */
 export const WIRE_VERSION = 1;
 
 export const LINK_PATH = '/link';
@@ -64,15 +63,4 @@ export type ToHost =
 export interface FromHost {
   gone: string[];
   leaving?: true;
-}
-
-// Packed contexts outlive the frame that they came in, so they must not be views of it.
-const packr = new Packr({ useRecords: false, copyBuffers: true });
-
-export function encodeFrame(frame: CpuFrame | HubFrame): Uint8Array {
-  return packr.pack(frame);
-}
-
-export function decodeFrame<Frame extends CpuFrame | HubFrame>(bytes: Uint8Array): Frame {
-  return packr.unpack(bytes) as Frame;
 }

@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import type { WebSocket } from 'ws';
+import { decodeCpuFrame, encodeHubFrame } from '../../machine/frames.js';
 import { LINK_WINDOW } from '../../machine/limits.js';
 import type { CpuMessage, HubMessage } from '../../machine/messages.js';
-import { decodeFrame, encodeFrame, LINK_WINDOW_BYTES, REFUSED } from '../../machine/wire.js';
+import { LINK_WINDOW_BYTES, REFUSED } from '../../machine/wire.js';
 import type { CpuFrame, HubFrame } from '../../machine/wire.js';
 
 const ACK_EVERY = LINK_WINDOW / 2;
@@ -78,7 +79,7 @@ export class CpuLink {
 
   /** For a frame that need not outlast its connection. */
   tell(frame: HubFrame): void {
-    this.socket?.send(encodeFrame(frame));
+    this.socket?.send(encodeHubFrame(frame));
   }
 
   /** The oldest message that was waiting has reached the hub. */
@@ -127,7 +128,7 @@ export class CpuLink {
 
   private decode(bytes: Buffer): CpuFrame | undefined {
     try {
-      const frame = decodeFrame<CpuFrame>(bytes);
+      const frame = decodeCpuFrame(bytes);
       return this.isWellFormed?.(frame) === false ? undefined : frame;
     } catch {
       return undefined;

@@ -1,10 +1,11 @@
 import type { WebSocket } from 'ws';
 import { dial } from '../../machine/dial.js';
+import { decodeHubFrame, encodeCpuFrame } from '../../machine/frames.js';
 import type { CpuLaunch } from '../../machine/launch.js';
 import { LINK_WINDOW } from '../../machine/limits.js';
 import type { Log } from '../../machine/log.js';
 import type { CpuMessage, Past } from '../../machine/messages.js';
-import { decodeFrame, encodeFrame, type HubFrame } from '../../machine/wire.js';
+import type { HubFrame } from '../../machine/wire.js';
 import { LINK_PATH, LINK_WINDOW_BYTES, REFUSED } from '../../machine/wire.js';
 import type { Driver, Outlet } from './driver.js';
 
@@ -36,7 +37,7 @@ export class HubLink implements Outlet {
   }
 
   send(message: CpuMessage, drained: () => void): boolean {
-    const frame = encodeFrame(message);
+    const frame = encodeCpuFrame(message);
     this.socket?.send(frame);
     this.unacknowledged.push(frame);
     this.unacknowledgedBytes += frame.length;
@@ -46,7 +47,7 @@ export class HubLink implements Outlet {
   }
 
   still(serial: number): void {
-    this.socket?.send(encodeFrame({ still: serial }));
+    this.socket?.send(encodeCpuFrame({ still: serial }));
   }
 
   private get hasRoom(): boolean {
@@ -57,7 +58,7 @@ export class HubLink implements Outlet {
   private connect(): void {
     const { hub, key } = this.launch;
     const socket = dial(hub, LINK_PATH, { key, pid: `${process.pid}`, taken: `${this.taken}` });
-    socket.on('message', (bytes: Buffer) => this.receive(socket, decodeFrame(bytes)));
+    socket.on('message', (bytes: Buffer) => this.receive(socket, decodeHubFrame(bytes)));
     socket.on('error', (error) => this.log('info', 'the link failed', { reason: error.message }));
     socket.on('close', (code) => {
       if (code === REFUSED) return this.events.refused();
@@ -80,7 +81,7 @@ export class HubLink implements Outlet {
         socket.send(lost);
     } else {
       this.driver ??= this.events.boot(frame.boot, frame.past);
-      socket.send(encodeFrame({ booted: true }));
+      socket.send(encodeCpuFrame({ booted: true }));
     }
   }
 

@@ -5,8 +5,6 @@ export const PAUSE: unique symbol = Symbol('pause');
 export const meter = {
   /** Instructions that may still run. Each one takes a unit, or pauses if none is left. */
   fuel: 0,
-  /** Loop back-edges that took a unit of fuel, for the cycle count. */
-  loops: 0,
   /** Calls to async functions outside `guest/`, for the cycle count. Resuming one is no call. */
   calls: 0,
 };
