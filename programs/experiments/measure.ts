@@ -17,3 +17,8 @@ async function cyclesToRepeat(body: () => Promise<unknown>, times: number): Prom
   for (let time = 0; time < times; time++) await body();
   return ((await cycleCount()) - start) / times;
 }
+
+/** The cycles of a single call of `body`, for an operation that cannot simply be repeated. */
+export async function cyclesOnce(body: () => Promise<unknown>): Promise<number> {
+  return (await cyclesToRepeat(body, 1)) - (await cyclesToRepeat(async () => {}, 1));
+}

@@ -1,7 +1,9 @@
 import type { Experiment } from '../experiment.js';
 import { componentLocks } from './component-locks.js';
+import { lockFree } from './lock-free.js';
 import { spinlockContention } from './spinlock-contention.js';
 import { spinlockLatency } from './spinlock-latency.js';
+import { synthesisKernel } from './synthesis-kernel.js';
 
 /** In the order of the report. */
 export const EXPERIMENTS: readonly Experiment[] = [
@@ -12,6 +14,8 @@ export const EXPERIMENTS: readonly Experiment[] = [
   // Hohmuth
 
   // Massalin and Pu
+  lockFree,
+  synthesisKernel,
 
   // Parmer and Song
   componentLocks,
