@@ -1,8 +1,6 @@
 /**
  * Composite's pessimistic and optimistic locks guard a counter while protection domains merge and
  * split.
- *
- * With `--param broken=1`, restartable sequences are trusted across CPUs, and an update is lost.
  */
 import { assert, compute, cpuCount, param, print, word } from '../../guest/index.js';
 import { chosenPolicy, compositeProgram, interfaceOf, joinAll, merge } from './system.js';
@@ -12,7 +10,6 @@ import type { Lock, Self } from './system.js';
 
 const threads = param('threads', 3);
 const rounds = param('rounds', 3);
-const broken = param('broken', 0);
 
 const scheduler = interfaceOf(new Scheduler(chosenPolicy()));
 const pessimistic = interfaceOf(new PessimisticLocks(scheduler));
@@ -72,6 +69,6 @@ export default compositeProgram({
       restartableWord,
       restartableSequence,
     );
-    await contend(self, 'restartable', restartable, broken ? cpuCount() : 1);
+    await contend(self, 'restartable', restartable, 1); // Such sequences are for one CPU.
   },
 });

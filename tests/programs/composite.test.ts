@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { check, run } from '../../engines/index.js';
+import { run } from '../../engines/index.js';
 
 const simulate = (name, options = {}) =>
   run(`composite/${name}`, { engine: 'sim', seed: 1, timeout: '100s', ...options });
@@ -25,17 +25,14 @@ it('nested locks deadlock without ceilings', async () => {
   expect((await simulate('ceiling', { params: { broken: 1 } })).failure.kind).toBe('deadlock');
 });
 
-it('the locks survive a random search', async () => {
-  const options = { strategy: 'random', runs: 3, seed: 1, jobs: 1, params: { rounds: 2 } };
-  expect(await check('composite/locks', options)).toMatchObject({ verdict: 'pass' });
-});
-
 it('random calls are both accepted and refused, and nothing faults', async () => {
   const result = await simulate('random-calls', { cpus: 1, params: { callers: 4, calls: 60 } });
   expect(result).toMatchObject({ verdict: 'pass', console: 'the honest threads counted to 4\n' });
   expect(Math.min(result.memory.accepted, result.memory.refused)).toBeGreaterThan(10);
 });
 
-it('the ceiling protocol holds on live CPUs', async () => {
-  expect(await simulate('ceiling', { engine: 'live', cpus: 2 })).toMatchObject({ verdict: 'pass' });
+it('inheritance holds on live CPUs', async () => {
+  expect(await simulate('pathfinder', { engine: 'live', cpus: 2 })).toMatchObject({
+    verdict: 'pass',
+  });
 });

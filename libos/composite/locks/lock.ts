@@ -1,10 +1,12 @@
 import type { Self } from '../kernel.js';
 
-/** A lock, as its client holds it. Each kind is created by its own `create`. */
+/** A lock, as its client holds it. */
 export interface Lock {
   /** Throws the refusal 'deadlock' instead of completing a cycle of waiting threads. */
   take(self: Self): Promise<void>;
   release(self: Self): Promise<void>;
+  /** Gives it back to its component. Refused while it is in use. */
+  free(self: Self): Promise<void>;
 }
 
 /** Runs `body` with `lock` held, and lets go however it ends. */
@@ -20,13 +22,14 @@ export async function withLock<T>(self: Self, lock: Lock, body: () => Promise<T>
 interface LockServer {
   take(self: Self, id: number): Promise<void>;
   release(self: Self, id: number): Promise<void>;
+  free(self: Self, id: number): Promise<void>;
 }
 
 /** A lock that lies wholly in a component, so that each use of it is an invocation. */
 export class RemoteLock implements Lock {
   constructor(
     private readonly server: LockServer,
-    readonly id: number,
+    private readonly id: number,
   ) {}
 
   take(self: Self): Promise<void> {
@@ -35,5 +38,9 @@ export class RemoteLock implements Lock {
 
   release(self: Self): Promise<void> {
     return this.server.release(self, this.id);
+  }
+
+  free(self: Self): Promise<void> {
+    return this.server.free(self, this.id);
   }
 }

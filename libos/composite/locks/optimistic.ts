@@ -50,6 +50,11 @@ class OptimisticLock implements Lock {
     if (!(await this.releaseContended(self, self.thread))) refuse('denied');
   }
 
+  async free(self: Self): Promise<void> {
+    if (await this.word.load()) refuse('busy');
+    await this.server.free(self, this.id);
+  }
+
   /** Returns whether `owner` had the lock. */
   private async releaseContended(self: Self, owner: number): Promise<boolean> {
     if (!(await this.compareAndSwap(self, this.word, owner + CONTENDED, 0))) return false;

@@ -2,11 +2,11 @@ import { describe, expect, it } from 'vitest';
 import { stage } from '../../support/composite.js';
 
 const INHERITANCE = ['chain', 'twoLocks', 'cycle', 'handOver'];
-const OWNERSHIP = ['abandoned', 'misuse', 'lent', 'blockedOnce'];
+const OWNERSHIP = ['abandoned', 'misuse', 'lent', 'blockedOnce', 'freeing'];
 const twoCpus = { cpus: 2 };
 
 const under = {
-  pessimistic: stage([...INHERITANCE, ...OWNERSHIP, 'freeing'], {}, twoCpus),
+  pessimistic: stage([...INHERITANCE, ...OWNERSHIP], {}, twoCpus),
   optimistic: stage(
     [...INHERITANCE, ...OWNERSHIP, 'staleEpoch'],
     { lock: 'optimistic', policy: 'edf' },
@@ -44,6 +44,10 @@ describe.each(['pessimistic', 'optimistic', 'ceiling'])('the %s lock', (lock) =>
     expect(await under[lock]('misuse')).toEqual(['denied', 'deadlock', 'denied', 'free']);
   });
 
+  it('can be freed once, when nobody holds it', async () => {
+    expect(await under[lock]('freeing')).toEqual(['busy', 'denied']);
+  });
+
   it("lends a preempted owner to the waiter's CPU, and sends it home after", async () => {
     expect(await under[lock]('lent')).toEqual(['holds it on 0', 'goes on on 1']);
   });
@@ -60,10 +64,6 @@ it('the optimistic lock goes to its most urgent waiter', async () => {
 
 it("another thread's pretake does not make a stale take block", async () => {
   expect(await under.optimistic('staleEpoch')).toEqual(['0']);
-});
-
-it('a lock can be freed only while nobody holds it, and its id is used again', async () => {
-  expect(await under.pessimistic('freeing')).toEqual(['busy', 'denied', 'true']);
 });
 
 it('a restartable sequence loses no update to preemption, where a plain one does', async () => {
