@@ -152,7 +152,7 @@ export class Cpu {
       migrations: core.migrations,
       received: this.received - (this.heldVectors?.length ?? 0),
       ticking: interrupts.timerArmed && (state === 'halted' || !core.context.masked),
-      site: activation ? core.program.code.siteOf(activation.task) : -1,
+      site: activation ? core.program.code.callerOf(activation.task) : -1,
       waitingOn: core.sleep?.address ?? 0,
       thread: core.thread,
       accesses: this.memory.accesses,

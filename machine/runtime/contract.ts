@@ -57,6 +57,8 @@ export interface LoadedImage {
 
   /** Where a paused task is, as the number of its innermost site outside `guest/`; else -1. */
   siteOf(task: Task): number;
+  /** As `siteOf`; but inside one of the package's locks, it is the call to that lock. */
+  callerOf(task: Task): number;
   positionOf(site: number): SourcePosition;
   /** A paused task's calls, innermost first, without those in `guest/`. */
   stackOf(task: Task): SourcePosition[];

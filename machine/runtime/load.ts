@@ -77,6 +77,7 @@ export function loadImage(image: Image, host: Host): LoadedImage {
     idOf: (value) => identities.ids.get(value),
     objectOf: (id) => identities.objects[id],
     siteOf: (task) => positions.innermost(task.frames as Frame[]),
+    callerOf: (task) => positions.caller(task.frames as Frame[]),
     positionOf: (site) => positions.of(site),
     stackOf: (task) => positions.stack((task.frames as Frame[]).map(([site]) => site).reverse()),
     stackOfThrown: (thrown) => positions.stack(exceptions.sitesOfThrown(thrown)),

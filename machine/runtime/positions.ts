@@ -1,15 +1,22 @@
 import type { Frame, Site } from './abi.js';
 import type { Image, SourcePosition } from './contract.js';
 
+const LOCKS = 'kernel/sync/';
+
 /** Turns sites into places in the source. Those in `guest/` stand for the machine, and are hidden. */
 export class Positions {
   private readonly shown: readonly boolean[];
+  private readonly outsideLocks: readonly boolean[];
 
   constructor(
     private readonly image: Image,
     private readonly sites: readonly Site[],
   ) {
     this.shown = sites.map(([source]) => image.sources[source].origin !== 'guest');
+    this.outsideLocks = sites.map(([source], site) => {
+      const { origin, path } = image.sources[source];
+      return this.shown[site] && !(origin === 'kernel' && path.startsWith(LOCKS));
+    });
   }
 
   /** For -1, which stands for no site, the entry's first line. */
@@ -23,10 +30,14 @@ export class Positions {
     return sites.filter((site) => site >= 0 && this.shown[site]).map((site) => this.of(site));
   }
 
-  innermost(frames: readonly Frame[]): number {
+  caller(frames: readonly Frame[]): number {
+    return this.innermost(frames, this.outsideLocks);
+  }
+
+  innermost(frames: readonly Frame[], shown = this.shown): number {
     for (let depth = frames.length - 1; depth >= 0; depth--) {
       const site = frames[depth][0];
-      if (site >= 0 && this.shown[site]) return site;
+      if (site >= 0 && shown[site]) return site;
     }
     return -1;
   }
