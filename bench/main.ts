@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import type { Measurement } from './measurement.js';
 
-type Benchmark = () => Promise<Measurement[]>;
+type Benchmark = () => Promise<Measurement[]> | AsyncIterable<Measurement>;
 
 function judge({ value, goal, unit }: Measurement): string {
   if (value === undefined || !goal) return '';
@@ -20,7 +20,7 @@ const names = readdirSync(import.meta.dirname)
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0].model}\n`);
 for (const name of names.filter((each) => chosen.length === 0 || chosen.includes(each))) {
   const { default: benchmark } = (await import(`./${name}.js`)) as { default?: Benchmark };
-  for (const measurement of (await benchmark?.()) ?? []) {
+  for await (const measurement of (await benchmark?.()) ?? []) {
     const { value, unit, detail } = measurement;
     const figure = value === undefined ? 'not measured' : `${Number(value.toPrecision(3))}${unit}`;
     console.log(`${name}: ${measurement.name}: ${figure}${judge(measurement)}\n    ${detail}`);

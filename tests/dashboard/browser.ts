@@ -1,18 +1,9 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, onTestFinished } from 'vitest';
+import { BROWSER_OPTIONS } from '../../bench/support/browser.js';
 import { smplab } from '../cli/smplab.js';
 
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
-const QUIET = ['--disable-background-networking', '--disable-component-update', '--disable-quic'];
-
-export const CHROMIUM =
-  process.env.CHROMIUM ??
-  (process.env.PATH ?? '')
-    .split(delimiter)
-    .flatMap((folder) => NAMES.map((name) => join(folder, name)))
-    .find(existsSync);
+export const CHROMIUM = BROWSER_OPTIONS.executablePath;
 
 /** Starts a command with `--dashboard`, and reads its links. Ctrl-C ends it after the test. */
 export async function serve(args, options = {}) {
@@ -35,7 +26,7 @@ export function browsing() {
   let launched;
   afterAll(async () => (await launched)?.close());
   return async (link) => {
-    launched ??= chromium.launch({ executablePath: CHROMIUM, args: ['--disable-gpu', ...QUIET] });
+    launched ??= chromium.launch(BROWSER_OPTIONS);
     const page = await (await launched).newPage({ viewport: { width: 1280, height: 900 } });
     const trouble = [];
     page.setDefaultTimeout(60_000);
