@@ -126,13 +126,13 @@ export class Indexer {
     const { steps, playback, locks } = this;
     const { cores, program, machine } = playback;
     const whole = steps.atChunkStart;
-    this.noteActivity(cores[step.cpu]);
     this.endMs = Math.max(this.endMs, this.timeOf(step.cpu));
     this.samples.takeIfDue(this.endMs);
     const changed = cores.filter(
       (core) =>
         whole || core.id === step.cpu || this.stateOf(core) !== this.lanes[core.id].last!.state,
     );
+    for (const core of changed) this.noteActivity(core);
     steps.add({
       cpu: step.cpu,
       text: step.text,
