@@ -20,7 +20,7 @@ afterAll(() => hub.stop());
 it('status, health, memory and metrics describe the run', async () => {
   expect(await hub.get('/health')).toEqual({ ok: true, phase: 'running', role: 'full' });
   expect(await cpu(1)).toMatchObject({ id: 1, pid: expect.any(Number), link: 'up' });
-  expect(Object.keys(await hub.get('/memory'))).toEqual(['counter', 'mine']);
+  expect(Object.keys(await hub.get('/memory'))).toEqual(['counter', 'lives', 'mine']);
   expect(await hub.get('/metrics')).toMatch(/^smplab_instructions_total\{cpu="1"\} [1-9]/m);
 });
 
@@ -117,17 +117,20 @@ describe('access', () => {
 it('a paused machine moves only as far as it is stepped', async () => {
   const spinning = await startCluster({ params: { spins: true } });
   await until(async () => (await spinning.get('/memory')).counter > 0);
-  const settled = async (path, body) => {
-    let answer = await spinning.post(path, body);
-    // A busy host can outlast the hub's patience.
-    await until(
-      async () => answer.moving.length === 0 || !(answer = await spinning.post('/pause')),
-    );
-    return answer.cpus.map(({ instructions }) => instructions);
+  const counts = ({ cpus }) => cpus.map(({ instructions }) => instructions);
+  // A busy host can outlast the hub's patience, and then the CPUs are still `moving`.
+  const paused = await until(async () => {
+    const answer = await spinning.post('/pause');
+    return answer.moving.length === 0 && answer;
+  });
+  const [first, second] = counts(paused);
+  const expectStep = async (body, expected) => {
+    const answer = await spinning.post('/step', body);
+    if (answer.moving.length === 0) return expect(counts(answer)).toEqual(expected);
+    await until(async () => `${counts(await spinning.get('/status'))}` === `${expected}`);
   };
-  const [first, second] = await settled('/pause');
-  expect(await settled('/step')).toEqual([first + 1, second + 1]);
-  expect(await settled('/step', { cpus: [1], instructions: 5 })).toEqual([first + 1, second + 6]);
+  await expectStep({ cpus: [1], instructions: 5 }, [first, second + 5]);
+  await expectStep(undefined, [first + 1, second + 6]);
   expect((await spinning.post('/resume')).phase).toBe('running');
   await until(async () => (await spinning.get('/status')).cpus[0].instructions > first + 50);
   await spinning.stop();
