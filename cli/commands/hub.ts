@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import { Command } from 'commander';
 import type { HubOptions } from '../../engines/live/hub-options.js';
 import { announcing, notify } from '../control.js';
@@ -7,6 +8,8 @@ import { count } from '../report/layout.js';
 import { runAndReport, runWithDashboard } from './run.js';
 
 type HubFlags = PlanFlags & JsonFlag & HubOptions & { dashboard?: boolean };
+
+const EVERY_ADDRESS = /\/\/(0\.0\.0\.0|\[::\]):/;
 
 function addName(name: string, names: string[] = []): string[] {
   return [...names, name];
@@ -31,7 +34,8 @@ async function serve(
     onNotice: notify,
     onListening(listening) {
       announcing.onListening!(listening);
-      const hub = listening.url ?? `unix:${listening.socketPath}`;
+      const url = listening.url?.replace(/^http/, 'ws').replace(EVERY_ADDRESS, `//${hostname()}:`);
+      const hub = url ?? `unix:${listening.socketPath}`;
       if (awaited > 0) notify(`waiting for ${count(awaited, 'CPU')}: smplab cpu --hub ${hub}`);
     },
   });

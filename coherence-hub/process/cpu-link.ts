@@ -26,11 +26,10 @@ export function refuse(socket: WebSocket): void {
 export class CpuLink {
   readonly key = randomUUID();
   socket: WebSocket | undefined;
-  /** Once it has connected. */
-  pid: number | undefined;
   booted = false;
   frozen = false;
   received = 0;
+  connections = 0;
 
   /** The sizes of the messages that are not acknowledged, of which the first have taken effect. */
   private readonly sizes: number[] = [];
@@ -50,12 +49,16 @@ export class CpuLink {
     private readonly isWellFormed?: (frame: unknown) => boolean,
   ) {}
 
+  get backlog(): number {
+    return this.unconfirmed.length;
+  }
+
   /** Takes a new connection from a CPU that has had `taken` messages. */
-  attach(socket: WebSocket, pid: number, taken: number, pace: HubFrame): void {
+  attach(socket: WebSocket, taken: number, pace: HubFrame): void {
     if (!this.confirm(taken)) return refuse(socket);
     this.drop();
     this.socket = socket;
-    this.pid = pid;
+    this.connections++;
     socket.on('message', (bytes: Buffer) => this.socket === socket && this.receive(bytes));
     socket.on('close', () => this.socket === socket && (this.socket = undefined));
     if (!this.booted) this.tell(this.bootFrame);
@@ -111,7 +114,9 @@ export class CpuLink {
   private confirm(taken: number): boolean {
     const news = taken - this.confirmed;
     if (!Number.isInteger(news) || news < 0 || news > this.unconfirmed.length) return false;
-    for (; this.confirmed < taken; this.confirmed++) this.unconfirmed.shift();
+    if (news === 1) this.unconfirmed.shift();
+    else if (news > 1) this.unconfirmed.splice(0, news);
+    this.confirmed = taken;
     return true;
   }
 

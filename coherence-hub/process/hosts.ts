@@ -4,17 +4,19 @@ import type { WebSocket } from 'ws';
 import { InputError, messageOf } from '../../machine/errors.js';
 import type { CpuMessage } from '../../machine/messages.js';
 import type { Verdict } from '../../machine/result.js';
-import { HOST_PATH, REFUSED, WIRE_VERSION } from '../../machine/wire.js';
+import { HOST_PATH, MAX_LINK_FRAME_BYTES, REFUSED, WIRE_VERSION } from '../../machine/wire.js';
 import type { CpuOrder, FromHost, ToHost } from '../../machine/wire.js';
+import type { CpuLink } from './cpu-link.js';
+import { FrameChecks } from './frame-checks.js';
 import type { Call, SocketRoute } from './http/routes.js';
 import type { Keeper } from './links.js';
 import type { LiveHub } from './live-hub.js';
-import { FrameChecks } from './frame-checks.js';
 
 /** A host that hears nothing dials again and again, and some of those connections linger. */
 const MAX_SOCKETS = 8;
 /** A host that does not read is cut off at this backlog, and may dial again. */
 const MAX_UNREAD_BYTES = 1024 * 1024;
+const MAX_UNREAD_MESSAGES = 500_000;
 const FAREWELL_MS = 1000;
 
 interface Host extends Keeper {
@@ -38,14 +40,13 @@ export class Hosts {
   private readonly hosts = new Set<Host>();
   private readonly checks: FrameChecks;
   private readonly beatMs: number;
-  /** For each CPU, how many messages it had sent at the last beat, and how long it has been away. */
-  private readonly watches: { received: number; silentBeats: number }[];
+  /** Each life's signs of life at the last beat, and how long it has been away. */
+  private readonly watches = new WeakMap<CpuLink, { signs: number; silentBeats: number }>();
   private serial = 0;
 
   constructor(private readonly live: LiveHub) {
     this.checks = new FrameChecks(live.hub);
     this.beatMs = Math.min(250, Math.max(10, live.launch.fenceAfterMs / 8));
-    this.watches = live.links.lives.map(() => ({ received: 0, silentBeats: 0 }));
     // Silence is counted in beats, so that a hub which was itself held up blames nobody.
     setInterval(() => this.beat(), this.beatMs);
   }
@@ -169,23 +170,28 @@ export class Hosts {
     for (const host of this.hosts) {
       this.sendOrders(host);
       host.silentBeats++;
-      for (const cpu of host.orders.keys()) {
-        if (this.watch(cpu, host) > patience)
-          this.live.lose(cpu, 'could not be reached for fenceAfter');
-      }
+      for (const cpu of host.orders.keys()) this.watch(cpu, host, patience);
       if (host.silentBeats > patience) this.forget(host, 'was silent for fenceAfter');
     }
   }
 
   /** A CPU may be busy or asleep for any time, so its host speaks for it while it is connected. */
-  private watch(cpu: number, host: Host): number {
+  private watch(cpu: number, host: Host, patience: number): void {
     const life = this.live.links.lives[cpu];
-    const watch = this.watches[cpu];
-    const received = life?.received ?? 0;
-    if (received > watch.received) host.silentBeats = 0;
-    watch.received = received;
-    const away = life?.pid !== undefined && !life.socket && !life.frozen;
-    return (watch.silentBeats = away ? watch.silentBeats + 1 : 0);
+    if (!life || life.connections === 0) return;
+    const signs = life.received + life.connections;
+    const before = this.watches.get(life);
+    const heard = signs !== before?.signs;
+    const silentBeats = heard || life.socket || life.frozen ? 0 : before.silentBeats + 1;
+    this.watches.set(life, { signs, silentBeats });
+    if (heard) host.silentBeats = 0;
+    if (silentBeats > patience) this.live.lose(cpu, 'could not be reached for fenceAfter');
+    else if (
+      life.backlog > MAX_UNREAD_MESSAGES ||
+      (life.socket?.bufferedAmount ?? 0) > MAX_LINK_FRAME_BYTES
+    ) {
+      this.live.lose(cpu, 'does not read what it is sent');
+    }
   }
 
   private forget(host: Host, problem: string): void {

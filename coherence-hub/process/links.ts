@@ -53,7 +53,7 @@ export class Links {
       const [pid, { host }] = [Number(query.get('pid')), this.keepers[cpu]!];
       const pace: Pace = { paused: this.paused, steps: 0, serial: 0 };
       this.processes[cpu] = { pid, ...(host !== undefined && { host }) };
-      this.lives[cpu]!.attach(socket, pid, Number(query.get('taken')), { pace });
+      this.lives[cpu]!.attach(socket, Number(query.get('taken')), { pace });
     },
   };
 

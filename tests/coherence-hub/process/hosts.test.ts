@@ -10,13 +10,24 @@ import { decodeFrame, encodeFrame, REFUSED, WIRE_VERSION } from '../../../machin
 import { startCluster, until } from '../../support/cluster.js';
 import { fixture, planFor } from '../../support/guest.js';
 
-const status = { state: 'running', instructions: 0, cycles: 0, migrations: 0, received: 0, ticking: false, site: -1, waitingOn: 0 };
+const status = {
+  state: 'running',
+  instructions: 0,
+  cycles: 0,
+  migrations: 0,
+  received: 0,
+  ticking: false,
+  site: -1,
+  waitingOn: 0,
+};
 const EMPTY = { lines: [], handles: [], events: [], inputs: [], status };
 
 let hub;
 let host;
 const join = (keys) =>
-  hub.open(`/host?${new URLSearchParams({ version: manifest.version, protocol: WIRE_VERSION, session: 'other', ...keys })}`);
+  hub.open(
+    `/host?${new URLSearchParams({ version: manifest.version, protocol: WIRE_VERSION, session: 'other', ...keys })}`,
+  );
 
 /** Plays the next life of CPU 1 as far as its start. */
 async function boot() {
@@ -54,9 +65,21 @@ it.each([
   ['an unknown event', sending({ events: [{ kind: 'constructor' }] }), /malformed/],
   ['an IPI to nobody', sending({ events: [{ kind: 'ipi', cpu: 9, vector: 40 }] }), /malformed/],
   ['a place in no source', sending({ status: { ...status, site: 1e9 } }), /malformed/],
-  ['a line that it does not own', sending({ lines: [0x10000, 1, 2, 3, 4, 5, 6, 7, 8] }), /protocol/],
-  ['an answer to no recall', sending({ events: [{ kind: 'recalled', line: 64, modified: false }] }), /protocol/],
-  ['thanks for what was never sent', sending({ status: { ...status, received: 99 } }), /never sent/],
+  [
+    'a line that it does not own',
+    sending({ lines: [0x10000, 1, 2, 3, 4, 5, 6, 7, 8] }),
+    /protocol/,
+  ],
+  [
+    'an answer to no recall',
+    sending({ events: [{ kind: 'recalled', line: 64, modified: false }] }),
+    /protocol/,
+  ],
+  [
+    'thanks for what was never sent',
+    sending({ status: { ...status, received: 99 } }),
+    /never sent/,
+  ],
   ['a flood', Array(LINK_WINDOW + 1).fill(encodeFrame(EMPTY)), /window/],
 ])('a CPU that sends %s is lost for good, and the other runs on', async (name, frames, problem) => {
   const old = host.frames.at(-1).orders[0].key;
@@ -75,8 +98,26 @@ it.each([
 });
 
 it.each([
-  ['the ledger', () => makePlan({ target: 'faults/ledger', seed: 1, params: { rounds: 9 }, config: { cache: { size: 256 } } })],
-  ['the ledger with no caches', () => makePlan({ target: 'faults/ledger', seed: 1, params: { rounds: 9 }, config: { cache: 'off' } })],
+  [
+    'the ledger',
+    () =>
+      makePlan({
+        target: 'faults/ledger',
+        seed: 1,
+        params: { rounds: 9 },
+        config: { cache: { size: 256 } },
+      }),
+  ],
+  [
+    'the ledger with no caches',
+    () =>
+      makePlan({
+        target: 'faults/ledger',
+        seed: 1,
+        params: { rounds: 9 },
+        config: { cache: 'off' },
+      }),
+  ],
   ['a kernel', () => planFor(fixture('kernel.ts'), { cpus: 2, params: { scenario: 'migrate' } })],
 ])('every honest message of %s passes the checks', async (_, plan) => {
   const { image, machine: configuration } = await plan();

@@ -40,6 +40,10 @@ describe('a cluster file', () => {
       cache: { sizeBytes: 65536, lineBytes: 64, ways: 2 },
       tick: 1.5,
       hub: { listen: 'auto', fenceAfter: 3000 },
+      faults: [
+        { type: 'drop-ipi', cpus: 'all', probability: 0.1 },
+        { type: 'pause', cpus: [1], at: 1000, for: 5 },
+      ],
     });
   });
 
