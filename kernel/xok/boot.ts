@@ -20,8 +20,8 @@ export const firstSpace = variable(
 
 /** Gives the first environment the program's sections, the root capability and one quantum. */
 export async function boot(first: () => Promise<unknown>): Promise<void> {
-  await buildSharedTables();
   try {
+    await buildSharedTables();
     const space = await loadProgram();
     const id = await createEnv({ space, guard: ROOT, capabilities: [ROOT], expendable: 0 });
     const context = await createUserContext(await createCode(first), [], await space.id.load());

@@ -2,8 +2,7 @@
 import { fence, reportDeadlock } from '../../guest/index.js';
 import { envOf } from './env.js';
 import { beginPowerOff, poweringOff } from './power.js';
-import { scheduleOf } from './quanta.js';
-import { beneficiaryOf, isActive, isAsleep, workFor } from './runnable.js';
+import { beneficiaryOf, hasWork, isActive, isAsleep } from './runnable.js';
 import { tables } from './tables.js';
 
 /** A synchronized read of the whole machine: it counts only if no CPU worked meanwhile. */
@@ -30,14 +29,12 @@ async function shiftsIfAllIdle(): Promise<number | undefined> {
 }
 
 async function anythingWillRun(): Promise<boolean> {
-  for (const cpu of tables.cpus.all()) {
-    if (await workFor(cpu)) return true;
-    for (const scheduled of await scheduleOf(cpu)) {
-      const id = await beneficiaryOf(scheduled);
-      const env = envOf(id);
-      if (!(await isActive(id)) || !(await isAsleep(env))) continue;
-      if (await env.predicate.watchesOutside()) return true;
-    }
+  const scheduled = new Set<number>();
+  for (const cpu of tables.cpus.all()) if (await hasWork(cpu, scheduled)) return true;
+  for (const id of scheduled) {
+    const env = envOf(id);
+    if (!(await isActive(id)) || !(await isAsleep(env))) continue;
+    if (await env.predicate.watchesOutside()) return true;
   }
   return false;
 }

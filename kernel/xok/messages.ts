@@ -39,8 +39,13 @@ export class Messages {
       return true;
     });
     await ringDoorbell(cpu);
-    await prod(cpu);
+    await this.announce(cpu);
     return queued;
+  }
+
+  /** The unreliable step of Figure 3-1. */
+  protected announce(cpu: number): Promise<void> {
+    return prod(cpu);
   }
 
   /** For a message that must not be dropped. The caller must hold no lock. */

@@ -67,7 +67,8 @@ export async function quantumFree(caller: Env, k: number, q: number, c: number):
   await withQuantum(await caller.authority(k), cpu, q, () => vacate(cpu, q));
 }
 
-export function quantumGet(_caller: Env, c: number): Promise<number> {
+export async function quantumGet(caller: Env, k: number, c: number): Promise<number> {
+  await caller.capability(k);
   return cpuNumbered(c).quantum.load();
 }
 

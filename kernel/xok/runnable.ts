@@ -71,24 +71,24 @@ export async function claimToRun(id: number): Promise<Env | undefined> {
   return env;
 }
 
-/** An environment that `cpu` could run now, other than those in `taken`. */
-export async function workFor(cpu: CpuInfo, taken: number[] = []): Promise<number | undefined> {
+/** Whether `cpu` could run an environment that is not in `seen`. Adds those that it looks at. */
+export async function hasWork(cpu: CpuInfo, seen = new Set<number>()): Promise<boolean> {
   for (const scheduled of await scheduleOf(cpu)) {
+    if (seen.has(scheduled)) continue;
     const id = await beneficiaryOf(scheduled);
-    if (!taken.includes(id) && (await isAvailable(id))) return id;
+    const available = !seen.has(id) && (await isAvailable(id));
+    seen.add(scheduled).add(id);
+    if (available) return true;
   }
-  return undefined;
+  return false;
 }
 
 /** Interrupts the idle CPUs that have something to run, and would otherwise wait for a tick. */
 export async function rouseIdleCpus(): Promise<void> {
   await fence(); // A CPU marks itself idle and then looks for work; this is the mirror image.
-  const taken: number[] = [];
+  const seen = new Set<number>(); // So that one environment wakes one CPU.
   for (const number of otherCpus()) {
     const cpu = tables.cpus.at(number);
-    const id = (await cpu.shifts.load()) % 2 === 0 && (await workFor(cpu, taken));
-    if (!id) continue;
-    taken.push(id);
-    await prod(number);
+    if ((await cpu.shifts.load()) % 2 === 0 && (await hasWork(cpu, seen))) await prod(number);
   }
 }

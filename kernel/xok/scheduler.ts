@@ -6,7 +6,7 @@ import type { Env } from './env.js';
 import type { Messages } from './messages.js';
 import { poweringOff } from './power.js';
 import { scheduleOf } from './quanta.js';
-import { claimToRun, rouseIdleCpus, workFor } from './runnable.js';
+import { claimToRun, hasWork, rouseIdleCpus } from './runnable.js';
 import { Slice } from './slice.js';
 import { thisCpu } from './tables.js';
 
@@ -38,7 +38,7 @@ async function claimNext(): Promise<Env | undefined> {
 async function idle(): Promise<void> {
   const cpu = thisCpu();
   await cpu.shifts.fetchAdd(1);
-  while (!(await workFor(cpu)) && !(await poweringOff.load())) {
+  while (!(await hasWork(cpu)) && !(await poweringOff.load())) {
     if (cpuId() === 0) await checkForDeadlock();
     // Halting while still masked: an interrupt that came since the last look ends it at once.
     await halt();

@@ -1,9 +1,10 @@
 /** The kernel's public tables, and their read-only mapping in every address space. */
-import { aligned, assert, cpuCount, cpuId, PAGE_BYTES, PAGE_PRESENT } from '../../guest/index.js';
-import { PAGE_TABLE_ENTRIES, PAGE_USER, pageTable, variable, words } from '../../guest/index.js';
+import { aligned, cpuCount, cpuId, directoryIndex, PAGE_BYTES } from '../../guest/index.js';
+import { PAGE_PRESENT, PAGE_USER, pageTable, tableIndex } from '../../guest/index.js';
+import { variable, words } from '../../guest/index.js';
 import type { PageDirectory } from '../common/index.js';
 import { KernelTables, TABLES_BASE, type CpuInfo } from './abi.js';
-import { below } from './refusal.js';
+import { below, refuse } from './refusal.js';
 
 // Whole pages, so that mapping them shows nothing else.
 const layout = aligned(KernelTables, PAGE_BYTES);
@@ -11,9 +12,10 @@ export const tables = variable('tables', layout);
 
 export const READ_ONLY = PAGE_PRESENT | PAGE_USER;
 
-const PAGES = layout.bytes / PAGE_BYTES;
+const FIRST_TABLE = directoryIndex(TABLES_BASE);
+const LAST_TABLE = directoryIndex(TABLES_BASE + layout.bytes - 1);
 /** The page tables that map `tables`. All address spaces share them. */
-export const sharedTables = words('sharedTables', Math.ceil(PAGES / PAGE_TABLE_ENTRIES));
+export const sharedTables = words('sharedTables', LAST_TABLE - FIRST_TABLE + 1);
 
 export function thisCpu(): CpuInfo {
   return tables.cpus.at(cpuId());
@@ -30,24 +32,20 @@ export function otherCpus(): number[] {
 }
 
 export async function buildSharedTables(): Promise<void> {
-  let page = 0;
   for (const slot of sharedTables.all()) {
-    const table = await tables.frames.allocateZeroed();
-    assert(table, 'the exokernel needs more memory to boot');
-    await slot.store(table);
-    for (let entry = 0; entry < PAGE_TABLE_ENTRIES && page < PAGES; entry++, page++) {
-      const frame = tables.address + page * PAGE_BYTES;
-      await pageTable
-        .at(table)
-        .at(entry)
-        .store(frame | READ_ONLY);
-    }
+    await slot.store((await tables.frames.allocateZeroed()) ?? refuse('out-of-pages'));
+  }
+  for (let offset = 0; offset < layout.bytes; offset += PAGE_BYTES) {
+    const virtual = TABLES_BASE + offset;
+    const table = await sharedTables.at(directoryIndex(virtual) - FIRST_TABLE).load();
+    const entry = pageTable.at(table).at(tableIndex(virtual));
+    await entry.store((tables.address + offset) | READ_ONLY);
   }
 }
 
 export async function exposeTablesIn(directory: PageDirectory): Promise<void> {
-  for (const [index, slot] of sharedTables.all().entries()) {
-    const address = TABLES_BASE + index * PAGE_TABLE_ENTRIES * PAGE_BYTES;
-    await directory.slotFor(address).store((await slot.load()) | READ_ONLY);
+  for (const [index, table] of sharedTables.all().entries()) {
+    const slot = pageTable.at(directory.address).at(FIRST_TABLE + index);
+    await slot.store((await table.load()) | READ_ONLY);
   }
 }

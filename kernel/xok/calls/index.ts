@@ -68,7 +68,7 @@ export class SystemCalls {
       quantumAlloc: taking(4, thenRouse(quantumAlloc)),
       quantumSet: taking(4, thenRouse(quantumSet)),
       quantumFree: taking(3, quantumFree),
-      quantumGet: taking(1, quantumGet),
+      quantumGet: taking(2, quantumGet),
       cpuRevoke: taking(3, (caller, k, c, e) => cpuRevoke(messages, caller, k, c, e)),
       yield: taking(1, yieldTo),
       sleep: taking(0, sleep, ANY_NUMBER),
