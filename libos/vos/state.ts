@@ -2,14 +2,15 @@
  * Where the library keeps its own state. It lies outside the program's sections, in pages that are
  * never copy-on-write, so the fault handler can rely on it.
  */
-import { array, PAGE_BYTES, struct, u32, u8 } from '../../guest/index.js';
+import { array, PAGE_BYTES, struct, u16, u32, u8 } from '../../guest/index.js';
 import { MESSAGE_BYTES, RingEntry, Uarea, UAREA_BASE } from '../../kernel/xok/abi.js';
 import { Mutex } from './mutex.js';
 
-export const LIBRARY_BASE = 0x7000_0000;
+// Staggered, so that the first page of each has a slot of its own in the direct-mapped TLB.
+export const LIBRARY_BASE = 0x7003_c000;
 /** Attachment n is mapped n pages above this. */
-export const WINDOW_BASE = 0x7001_0000;
-export const HEAP_BASE = 0x7020_0000;
+export const WINDOW_BASE = 0x7006_8000;
+export const HEAP_BASE = 0x7020_8000;
 export const HEAP_LIMIT = 0xb000_0000;
 
 /** The capability slots that the library uses. A process's own name is `[PROCESSES, pid]`. */
@@ -41,13 +42,15 @@ export class Share extends struct({
   region: u32,
   dataBytes: u32,
   nonBlocking: u32,
+  patience: u32,
   ownCopies: u32,
   trustedCopies: u32,
   /** The copy that was read last, kept attached because it is likely to be read again. */
   peerCopy: u32,
 }) {}
 
-export class Descriptor extends struct({ pipe: u32, end: u32 }) {}
+/** It is free while `name` is 0. */
+export class Descriptor extends struct({ name: u32, kind: u16, access: u16 }) {}
 
 class ProcessState extends struct({
   // Set at the start.

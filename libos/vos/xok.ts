@@ -27,7 +27,7 @@ export interface Xok {
   quantumAlloc: Call<[k: number, q: number, c: number, e: number]>;
   quantumSet: Call<[k: number, q: number, c: number, e: number]>;
   quantumFree: Call<[k: number, q: number, c: number]>;
-  quantumGet: Call<[c: number]>;
+  quantumGet: Call<[k: number, c: number]>;
   cpuRevoke: Call<[k: number, c: number, e: number]>;
   yield: Call<[e: number]>;
   sleep: Call<[...terms: number[]]>;

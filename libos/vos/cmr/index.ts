@@ -7,7 +7,7 @@ import { thisProcess, WORLD } from '../state.js';
 import { LockedShared } from './locked.js';
 import { NonBlockingShared } from './non-blocking.js';
 import { Region } from './region.js';
-import type { Resource, Shared } from './shared.js';
+import { patienceOf, type Resource, type Shared } from './shared.js';
 import { findShare, openShares, vacantShare } from './shares.js';
 
 /** A handle on a resource that this process has open. */
@@ -56,6 +56,7 @@ export function openShared<T>(resource: Resource<T>, sbuf: number, k = WORLD): P
       await share.region.store(sbuf);
       await share.dataBytes.store(resource.layout.bytes);
       await share.nonBlocking.store(Number(resource.nonBlocking ?? false));
+      await share.patience.store(patienceOf(resource));
     }
     return sharedAt(resource, sbuf);
   });
@@ -67,6 +68,7 @@ export async function closeAllShared(): Promise<void> {
     const resource = {
       layout: array(u8, await share.dataBytes.load()),
       nonBlocking: (await share.nonBlocking.load()) === 1,
+      patience: await share.patience.load(),
       validate: () => false,
     };
     await sharedAt(resource, await share.region.load()).close();

@@ -2,9 +2,7 @@ import { ownPid } from '../identity.js';
 import type { Share } from '../state.js';
 import { now } from '../waiting.js';
 import type { Region } from './region.js';
-import { copyAt, Shared } from './shared.js';
-
-const DEFAULT_PATIENCE_TICKS = 500;
+import { copyAt, patienceOf, Shared } from './shared.js';
 
 /** CMR under a voluntary lock (Chen, Figure 4-1). The lock is a courtesy, and nothing relies on it. */
 export class LockedShared<T> extends Shared<T> {
@@ -43,11 +41,8 @@ export class LockedShared<T> extends Shared<T> {
       const where = await region.where.load();
       if (!(await this.isOwn(share, where))) return;
       await region.spare.beginChange();
-      if (
-        !(await (await copyAt(where)).copyTo(region.spare, this.sbuf, this.resource.layout.bytes))
-      ) {
-        return;
-      }
+      const own = await copyAt(where);
+      if (!(await own.copyTo(region.spare, this.sbuf, this.resource.layout.bytes))) return;
       await region.spare.endChange();
       await region.where.store(this.spare);
       await region.latest.store(0);
@@ -55,7 +50,7 @@ export class LockedShared<T> extends Shared<T> {
   }
 
   private async locked<Result>(region: Region, body: () => Promise<Result>): Promise<Result> {
-    const deadline = (await now()) + (this.resource.patience ?? DEFAULT_PATIENCE_TICKS);
+    const deadline = (await now()) + patienceOf(this.resource);
     if (!(await region.lock.acquireBy(deadline))) await this.bail('somebody hoards the lock');
     try {
       return await body();

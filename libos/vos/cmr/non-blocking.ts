@@ -2,9 +2,7 @@ import { compareAndSwap2, fence } from '../../../guest/index.js';
 import type { Share } from '../state.js';
 import { sleep } from '../waiting.js';
 import type { Region } from './region.js';
-import { copyAt, Shared } from './shared.js';
-
-const DEFAULT_TRIES = 500;
+import { copyAt, patienceOf, Shared } from './shared.js';
 
 /**
  * CMR by double compare-and-swap (Chen, Figure 4-3). `where` stands for the figure's `latest`.
@@ -24,7 +22,7 @@ export class NonBlockingShared<T> extends Shared<T> {
     modify: (data: T) => Promise<Result>,
   ): Promise<Result> {
     const [first, second] = this.copiesAt(await share.ownCopies.load());
-    for (let tries = this.tries; tries > 0; tries--) {
+    for (let tries = patienceOf(this.resource); tries > 0; tries--) {
       const [counter, where] = await observe(region);
       const ownSbuf = where === first ? second : first;
       const own = await copyAt(ownSbuf);
@@ -43,7 +41,7 @@ export class NonBlockingShared<T> extends Shared<T> {
 
   protected async handOver(region: Region, share: Share): Promise<void> {
     const { spare } = region;
-    for (let tries = this.tries; tries > 0; tries--) {
+    for (let tries = patienceOf(this.resource); tries > 0; tries--) {
       // An earlier writer may still be leaving too. An odd version keeps it out of the spare.
       const version = await spare.version.load();
       if (version % 2 === 1 || !(await spare.version.compareAndSwap(version, version + 1))) {
@@ -58,10 +56,6 @@ export class NonBlockingShared<T> extends Shared<T> {
       if (copied) await replace(region, counter, where, this.spare);
       return;
     }
-  }
-
-  private get tries(): number {
-    return this.resource.patience ?? DEFAULT_TRIES;
   }
 }
 

@@ -23,6 +23,12 @@ export interface Resource<T> {
   readonly patience?: number;
 }
 
+const DEFAULT_PATIENCE = 500;
+
+export function patienceOf({ patience }: Resource<unknown>): number {
+  return patience ?? DEFAULT_PATIENCE;
+}
+
 /** One process's handle on a resource. It holds no state, so any of its threads can use it. */
 export abstract class Shared<T> {
   constructor(
@@ -34,26 +40,14 @@ export abstract class Shared<T> {
   /** Runs `modify` on valid data that nobody else can touch, and makes the outcome the latest. */
   update<Result>(modify: (data: T) => Promise<Result>): Promise<Result> {
     return inLibrary(async () => {
-      await this.ownCopies();
-      return this.copyModifyReplace(await this.region(), await shareOf(this.sbuf), modify);
+      const share = await this.shareWithCopies();
+      return this.copyModifyReplace(await this.region(), share, modify);
     });
   }
 
   /** The sbuf of this process's copies, to give to a process that will trust them. */
   ownCopies(): Promise<number> {
-    return inLibrary(async () => {
-      const share = await shareOf(this.sbuf);
-      if ((await share.ownCopies.load()) === 0) {
-        const copies = await allocateSbuf(this.copyCount * this.copyBytes, PUBLISHED);
-        await share.ownCopies.store(copies);
-        for (const sbuf of this.copiesAt(copies)) {
-          const copy = await copyAt(sbuf);
-          await copy.beginChange();
-          await copy.region.store(this.sbuf);
-        }
-      }
-      return share.ownCopies.load();
-    });
+    return inLibrary(async () => (await this.shareWithCopies()).ownCopies.load());
   }
 
   /** Stops validating one peer's copies (Section 4.2.3). A child trusts its parent's already. */
@@ -129,6 +123,19 @@ export abstract class Shared<T> {
 
   private async region(): Promise<Region> {
     return Region.at(await virtualOf(this.sbuf));
+  }
+
+  private async shareWithCopies(): Promise<Share> {
+    const share = await shareOf(this.sbuf);
+    if ((await share.ownCopies.load()) !== 0) return share;
+    const copies = await allocateSbuf(this.copyCount * this.copyBytes, PUBLISHED);
+    await share.ownCopies.store(copies);
+    for (const sbuf of this.copiesAt(copies)) {
+      const copy = await copyAt(sbuf);
+      await copy.beginChange();
+      await copy.region.store(this.sbuf);
+    }
+    return share;
   }
 
   /** Attaches the copy that an untrusted pointer names, if there can be one there. */

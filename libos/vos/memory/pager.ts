@@ -61,14 +61,18 @@ export function allocate<T>(layout: Layout<T>): Promise<T> {
   });
 }
 
-/** Gives `child` the program's memory. Each page is copied when either side first writes to it. */
-export function shareMemoryWith(child: number): Promise<void> {
+/**
+ * Gives `child` the program's memory, and returns the size of its heap. Each page is copied when
+ * either side first writes to it.
+ */
+export function shareMemoryWith(child: number): Promise<number> {
   return withPager(async () => {
+    const heapBytes = await thisProcess.heapBytes.load();
     const pages = [
       ...userSections().flatMap(({ placement: { base, bytes } }) =>
         pagesBetween(base, base + bytes),
       ),
-      ...pagesBetween(HEAP_BASE, HEAP_BASE + (await thisProcess.heapBytes.load())),
+      ...pagesBetween(HEAP_BASE, HEAP_BASE + heapBytes),
     ];
     for (const page of pages) {
       const entry = await entryFor(page);
@@ -77,6 +81,7 @@ export function shareMemoryWith(child: number): Promise<void> {
       const flags = entry & (PAGE_WRITABLE | COPY_ON_WRITE) ? COPY_ON_WRITE : 0;
       await xok.pageShare(OWN, child, page, flags, page);
     }
+    return heapBytes;
   });
 }
 

@@ -8,7 +8,7 @@ import { MAX_PROCESSES, OWN, PROCESSES, thisProcess, WORLD } from '../state.js';
 import { xok } from '../xok.js';
 import { IGNORED_BY_DEFAULT } from './signal-numbers.js';
 import { interruptIfSignalled, tellParent } from './signalling.js';
-import { ENTRY, procdState, recordOf, type ProcessRecord } from './table.js';
+import { ENTRY, procdState, recordOf, setOccupied, type ProcessRecord } from './table.js';
 
 const MAX_PID = 30_000;
 
@@ -98,6 +98,7 @@ async function enrol(
     await record.entry.store(entry.sbuf);
     await record.procdCopies.store(procdCopies);
   });
+  await setOccupied(pid, true);
   return record;
 }
 

@@ -8,7 +8,7 @@ import { xok } from '../xok.js';
 import { ANY_CHILD } from './client.js';
 import { SIGKILL } from './signal-numbers.js';
 import { signalParent, terminate } from './signalling.js';
-import { ENTRY, ProcessRecord, recordsInUse } from './table.js';
+import { ENTRY, ProcessRecord, recordsInUse, setOccupied } from './table.js';
 
 /**
  * Buries each process that has no environments left, whether or not it said goodbye. Returns false
@@ -89,7 +89,8 @@ async function childrenOf(pid: number): Promise<ProcessRecord[]> {
   return children;
 }
 
-function reap(zombie: ProcessRecord): Promise<void> {
+async function reap(zombie: ProcessRecord): Promise<void> {
+  await setOccupied(await zombie.pid.load(), false);
   const { address } = zombie.pid;
-  return zombie.change(() => fillBytes(address, 0, zombie.address + ProcessRecord.bytes - address));
+  await zombie.change(() => fillBytes(address, 0, zombie.address + ProcessRecord.bytes - address));
 }

@@ -17,17 +17,18 @@ import { REQUESTS } from './client.js';
 import { sweep, wait } from './deaths.js';
 import { SIGKILL, SIGSTOP } from './signal-numbers.js';
 import { kill, stop, terminate } from './signalling.js';
-import { MAX_ID, ProcdState, procdState, processTable, recordOf, recordsInUse } from './table.js';
-import { SUPERUSER, type ProcessRecord } from './table.js';
+import { MAX_ID, ProcdState, procdState, ProcessTable, recordOf, recordsInUse } from './table.js';
+import { setOccupied, SUPERUSER, type ProcessRecord } from './table.js';
 
 export async function procd(): Promise<void> {
   await xok.capForge(OWN, WORLD, 1, EVERYBODY);
   await allocate(ProcdState);
   await procdState.lastPid.store(PROCD_PID);
-  await thisProcess.processTable.store((await allocateShared(processTable, PUBLISHED)).address);
+  await thisProcess.processTable.store((await allocateShared(ProcessTable, PUBLISHED)).address);
   const self = await recordOf(PROCD_PID);
   await self.pid.store(PROCD_PID);
   await self.setState('running');
+  await setOccupied(PROCD_PID, true);
   await thisThread.uarea.upcalls.transfer.store(await createCode(onRequest));
 
   for (;;) {

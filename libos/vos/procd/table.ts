@@ -54,19 +54,41 @@ export class ProcessRecord extends struct({
   }
 }
 
-export const processTable = array(ProcessRecord, MAX_PROCESSES);
+const SLOTS_PER_WORD = 32;
+
+export class ProcessTable extends struct({
+  /** A bit for each record, so that a search passes over the free ones quickly. */
+  occupied: array(u32, MAX_PROCESSES / SLOTS_PER_WORD),
+  records: array(ProcessRecord, MAX_PROCESSES),
+}) {}
+
+async function processTable(): Promise<ProcessTable> {
+  return ProcessTable.at(await thisProcess.processTable.load());
+}
 
 /** The slot that a process has, or had. */
 export async function recordOf(pid: number): Promise<ProcessRecord> {
-  return processTable.at(await thisProcess.processTable.load()).at(pid % MAX_PROCESSES);
+  return (await processTable()).records.at(pid % MAX_PROCESSES);
 }
 
 export async function recordsInUse(): Promise<ProcessRecord[]> {
-  const records: ProcessRecord[] = [];
-  for (const record of processTable.at(await thisProcess.processTable.load()).all()) {
-    if (await record.pid.load()) records.push(record);
-  }
-  return records;
+  const { occupied, records } = await processTable();
+  const bits: number[] = [];
+  for (const word of occupied.all()) bits.push(await word.load());
+  const isSet = (slot: number): number => bits[Math.floor(slot / SLOTS_PER_WORD)] & bitOf(slot);
+  return records.all().filter((_, slot) => isSet(slot));
+}
+
+/** For procd. */
+export async function setOccupied(pid: number, isOccupied: boolean): Promise<void> {
+  const slot = pid % MAX_PROCESSES;
+  const word = (await processTable()).occupied.at(Math.floor(slot / SLOTS_PER_WORD));
+  const others = (await word.load()) & ~bitOf(slot);
+  await word.store(isOccupied ? others | bitOf(slot) : others);
+}
+
+function bitOf(slot: number): number {
+  return 1 << (slot % SLOTS_PER_WORD);
 }
 
 /** What a process and procd both write. The process trusts procd, and procd validates. */

@@ -1,8 +1,8 @@
 import { closeAllShared } from '../cmr/index.js';
 import { enterLibrary } from '../critical.js';
+import { closeAllDescriptors } from '../descriptors/table.js';
 import { SystemError } from '../errors.js';
 import { ownPid } from '../identity.js';
-import { closeAllPipes } from '../pipes.js';
 import { ANY_CHILD, askProcd } from '../procd/client.js';
 import { recordOf } from '../procd/table.js';
 import { thisThread } from '../state.js';
@@ -16,7 +16,7 @@ export function exit(code = 0): Promise<never> {
 export async function endProcess(code: number, signal: number): Promise<never> {
   await enterLibrary(); // For good: no other thread gets in again.
   if (!(await thisThread.borrowing.load())) {
-    await closeAllPipes();
+    await closeAllDescriptors();
     await closeAllShared();
   }
   await askProcd('exit', code, signal);

@@ -6,11 +6,11 @@ import { fence } from '../../../guest/index.js';
 import { openShared } from '../cmr/index.js';
 import { inheritShares, releaseShare, shareOf } from '../cmr/shares.js';
 import { enterLibrary, inLibrary } from '../critical.js';
+import { countInheritedDescriptors } from '../descriptors/table.js';
 import { orUndo, SystemError } from '../errors.js';
 import { ownPid } from '../identity.js';
 import { copyLibraryTo, mapImageIn, shareMemoryWith } from '../memory/pager.js';
 import { shareAttachmentsWith, stopCarving } from '../memory/sbuf.js';
-import { countInheritedPipes } from '../pipes.js';
 import { askProcd } from '../procd/client.js';
 import { ENTRY, recordOf } from '../procd/table.js';
 import { OWN, thisProcess, thisThread, WORLD } from '../state.js';
@@ -25,14 +25,17 @@ export function fork(): Promise<number> {
   return inLibrary(async () => {
     const child = await xok.envAlloc(OWN);
     const forked = await building(child, true, async () => {
-      await shareMemoryWith(child);
+      const heapBytes = await shareMemoryWith(child);
       await shareAttachmentsWith(child, true);
       const actions = await copyActionsFor(child);
       await copyLibraryTo(child);
-      return { actions, pid: (await xok.envFork(OWN, child)) && (await adopt(child, false)) };
+      const pid = (await xok.envFork(OWN, child)) && (await adopt(child, false));
+      return { pid, actions, heapBytes };
     });
     if (forked.pid === 0) {
-      await thisProcess.pagerLock.state.store(0); // A thread that held it did not come along.
+      // Another thread may have been in the pager while the library's state was copied.
+      await thisProcess.pagerLock.state.store(0);
+      await thisProcess.heapBytes.store(forked.heapBytes);
       await installActions(forked.actions);
       await forgetThreadServices();
       await becomeChild();
@@ -109,13 +112,13 @@ async function runImage<Args extends unknown[]>(
 /** Keeps `env` from running while `build` works on it, and leaves no trace of it if that fails. */
 async function building<T>(
   env: number,
-  inheritsPipes: boolean,
+  inheritsDescriptors: boolean,
   build: () => Promise<T>,
 ): Promise<T> {
   await xok.envSuspend(OWN, env, 1);
-  if (inheritsPipes) await countInheritedPipes(1);
+  if (inheritsDescriptors) await countInheritedDescriptors(1);
   return orUndo(build, async () => {
-    if (inheritsPipes) await countInheritedPipes(-1);
+    if (inheritsDescriptors) await countInheritedDescriptors(-1);
     await xok.envFree(OWN, env);
   });
 }

@@ -24,7 +24,10 @@ class Baton extends struct({
   departures: u32,
 }) {}
 
-/** Gives each gang all the CPUs for `turnTicks` in turn, until every job has ended. */
+/**
+ * Gives each gang all the CPUs for `turnTicks` in turn, until every job has ended. The caller ends
+ * each turn, so while members keep every CPU busy, a turn lasts until some quantum is over.
+ */
 export async function runGangs(jobs: readonly (readonly Job[])[], turnTicks = 3): Promise<void> {
   if (jobs.some((members) => members.length > cpuCount())) {
     throw new SystemError('invalid', `a gang can have at most ${cpuCount()} members`);
