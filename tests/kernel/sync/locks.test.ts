@@ -1,0 +1,37 @@
+import { describe, expect, test } from 'vitest';
+import { check } from '../../../engines/index.js';
+import { fixture, simulate } from '../../support/guest.js';
+
+const LOCKS = ['TestAndSetLock', 'Spinlock', 'TicketLock', 'QueueLock', 'McsLock', 'ReadWriteLock'];
+
+async function prove(params, memoryModel = 'weak') {
+  const { verdict, failure } = await check(fixture('locks.ts'), { params, memoryModel });
+  expect({ verdict, failure }).toEqual({ verdict: 'pass' });
+}
+
+describe.each(LOCKS)('%s', (lock) => {
+  test.each(['tso', 'weak'])('admits one holder in every execution under %s', (model) =>
+    prove({ lock, roles: 'aa', rounds: 2 }, model),
+  );
+
+  test('admits one holder when the other only tries', () =>
+    prove({ lock, roles: 'at', rounds: 2 }));
+
+  test('lets a reader take a whole snapshot by its usage count', () =>
+    prove({ lock, roles: 'ar' }));
+
+  test('loses no update among five CPUs with caches', async () => {
+    const { verdict, memory } = await simulate('locks.ts', {
+      params: { lock, roles: 'aaaaa', rounds: 10 },
+      memoryModel: 'weak',
+    });
+    expect([verdict, memory.first]).toEqual(['pass', 50]);
+  });
+});
+
+test('a read-write lock keeps its readers from seeing half an update', () =>
+  prove({ lock: 'ReadWriteLock', roles: 'ass' }));
+
+test.each(['TicketLock', 'QueueLock'])('%s survives its ticket wrapping on three CPUs', (lock) =>
+  prove({ lock, roles: 'aaa', firstTicket: 2 ** 32 - 1 }, 'tso'),
+);

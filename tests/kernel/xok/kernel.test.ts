@@ -1,0 +1,26 @@
+import { expect, test } from 'vitest';
+import { seeds } from '../../support/guest.js';
+import { passing, simulateScenario, SMALL_MEMORY } from '../../support/xok.js';
+
+test.each([
+  ['pages', 'out-of-pages', SMALL_MEMORY],
+  ['environments', 'out-of-envs', {}],
+  ['quanta', 'full', {}],
+])('running out of %s is an error code, and leaks nothing', async (what, error, settings) => {
+  expect(await passing(`out of ${what}`, settings)).toBe(`${error}\n`);
+});
+
+test('every edge and level interrupt is served, by one CPU at a time', async () => {
+  for (const seed of seeds(4)) await passing('interrupts', { cpus: 4, seed });
+});
+
+test('touching kernel memory fails the run in the code that did it', async () => {
+  const { failure } = await simulateScenario('kernel memory');
+  expect(failure).toMatchObject({ kind: 'machine-fault', file: 'kernel.ts' });
+  expect(failure.message).toContain("the kernel's, from user mode");
+});
+
+test('the kernel reports a deadlock when every environment sleeps for good', async () => {
+  const { failure } = await simulateScenario('deadlock');
+  expect(failure).toMatchObject({ kind: 'deadlock', message: expect.stringContaining('asleep') });
+});

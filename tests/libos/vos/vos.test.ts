@@ -1,0 +1,58 @@
+import { describe, expect, test } from 'vitest';
+import { seeds } from '../../support/guest.js';
+import { passing, simulateScenario, SMALL_MEMORY } from '../../support/xok.js';
+
+describe('processes', () => {
+  test('threads take turns by a mutex and a condition', async () => {
+    for (const seed of seeds(2)) {
+      const { verdict, memory } = await simulateScenario('threads', { cpus: 3, seed });
+      expect([verdict, memory.turn]).toEqual(['pass', 9]);
+    }
+  });
+
+  test('exit in one thread ends them all', () => passing('exit with threads'));
+
+  test('SIGKILL ends a process that will not take signals', () => passing('deaf to signals'));
+
+  test('procd ends a process that corrupts its entry', () => passing('wrecked entry'));
+
+  test('a SIGSEGV handler can map the page, and an exception is SIGABRT', () =>
+    passing('fault handler'));
+
+  test('a fork that runs out of pages leaks none', () =>
+    passing('fork without memory', SMALL_MEMORY));
+
+  test("the run fails with the first process's status", async () => {
+    expect((await simulateScenario('failing status')).failure.message).toContain('status 3');
+  });
+});
+
+describe('descriptors', () => {
+  test('a duplicate outlives its original and an exec', async () => {
+    expect(await passing('redirect and exec')).toBe('hello\n');
+  });
+
+  test('a pipe opens by name, and SIGPIPE ends its writer', () => passing('pipe by name'));
+});
+
+describe('sharing', () => {
+  test('sbufs with the same guards share a page, which goes with the last', () => passing('sbufs'));
+
+  test('CMR copies only after another writer, and validates only an untrusted one', async () => {
+    expect(await passing('fast cases')).toBe('again: 0 0\nchild: 1 0\nparent: 1 1\n');
+  });
+
+  test('CMR gives no bad data to a process that is attacked at any moment', async () => {
+    let bails = 0;
+    for (const seed of seeds(2)) bails += Number(await passing('frenzy', { seed }));
+    expect(bails).toBeGreaterThan(0);
+  });
+
+  test('a robust section that is cut short starts again, which is enough on one CPU', async () => {
+    expect(await passing('robust sections', { cpus: 1 })).toBe('2 in 3 tries\n');
+  });
+
+  test('robust sections lose an update on two CPUs', async () => {
+    expect(await passing('robust sections')).toBe('1 in 2 tries\n');
+  });
+});
