@@ -1,5 +1,8 @@
 import type { Experiment } from '../experiment.js';
+import { cmr } from './cmr.js';
 import { componentLocks } from './component-locks.js';
+import { ipc } from './ipc.js';
+import { kernelOverhead } from './kernel-overhead.js';
 import { lockFree } from './lock-free.js';
 import { spinlockContention } from './spinlock-contention.js';
 import { spinlockLatency } from './spinlock-latency.js';
@@ -10,6 +13,9 @@ export const EXPERIMENTS: readonly Experiment[] = [
   // Chen
   spinlockLatency,
   spinlockContention,
+  kernelOverhead,
+  ipc,
+  cmr,
 
   // Hohmuth
 

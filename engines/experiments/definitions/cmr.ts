@@ -1,0 +1,117 @@
+import { CYCLES_PER_MS } from '../../../machine/costs.js';
+import type { ParamValue } from '../../../machine/configuration.js';
+import type { Experiment, Lab, Row } from '../experiment.js';
+import { microseconds, rounded } from '../figures.js';
+
+/** From Table 5.5. They are inputs here: what is predicted is what synchronization adds. */
+const SEND_MICROSECONDS = 84;
+const EXTRA_MICROSECONDS = 12;
+
+interface Setting {
+  readonly label: string;
+  readonly params: Record<string, ParamValue>;
+  readonly baseline: 'interrupts' | 'spinlock';
+  readonly published: readonly [baseline: number, cmr: number];
+}
+
+const SETTINGS: readonly Setting[] = [
+  {
+    label: 'One process',
+    params: { processes: 1 },
+    baseline: 'interrupts',
+    published: [96.2, 96.4],
+  },
+  {
+    label: 'Two on one CPU',
+    params: { apart: false },
+    baseline: 'interrupts',
+    published: [193.1, 195],
+  },
+  {
+    label: 'Two on two CPUs',
+    params: { apart: true },
+    baseline: 'spinlock',
+    published: [181.7, 184.5],
+  },
+];
+
+interface Times {
+  readonly iteration: number;
+  /** From asking for the socket to having it. */
+  readonly entering: number;
+}
+
+async function measure(lab: Lab, settings: Record<string, ParamValue>): Promise<Times> {
+  const sendCycles = (SEND_MICROSECONDS * CYCLES_PER_MS) / 1000;
+  const extraCycles = (EXTRA_MICROSECONDS * CYCLES_PER_MS) / 1000;
+  const params = { ...settings, sendCycles, extraCycles };
+  const { figure } = await lab.measure('experiments/cmr', { params });
+  return {
+    iteration: microseconds(figure('iteration')),
+    entering: microseconds(figure('entering')),
+  };
+}
+
+export const cmr: Experiment = {
+  name: 'cmr',
+  title: 'What distrust costs',
+  source: 'Chen, Tables 5.4 and 5.5',
+  async run(lab) {
+    const [alternating, pairs] = await Promise.all([
+      measure(lab, { alternate: true }),
+      Promise.all(
+        SETTINGS.map(({ params, baseline }) =>
+          Promise.all([baseline, 'cmr'].map((guard) => measure(lab, { ...params, guard }))),
+        ),
+      ),
+    ]);
+    const iterations = SETTINGS.flatMap(({ label, baseline, published }, setting): Row[] =>
+      [baseline === 'spinlock' ? 'a spinlock' : 'disabling interrupts', 'CMR'].map(
+        (guard, side) => ({
+          label: `${label}, by ${guard}`,
+          published: published[side],
+          ours: pairs[setting][side].iteration,
+        }),
+      ),
+    );
+    const [[, alone], , [, contended]] = pairs;
+    const copying = alternating.entering - alone.entering;
+    const overheads = pairs.map(([plain, byCmr]) => 100 * (byCmr.iteration / plain.iteration - 1));
+    return {
+      tables: [
+        {
+          title: 'An iteration of sending on a shared socket',
+          unit: 'µs',
+          rows: iterations,
+          note:
+            `Sending is a delay of ${SEND_MICROSECONDS} µs on a socket of 128 bytes, followed by ` +
+            `${EXTRA_MICROSECONDS} µs of other work. Both delays are the thesis's, so only what ` +
+            'lies above them is a prediction.',
+        },
+        {
+          title: 'Where the time goes, with CMR on two CPUs',
+          unit: 'µs',
+          rows: [
+            { label: 'Synchronization', published: 86, ours: contended.entering - copying },
+            {
+              label: 'Copying',
+              published: 2,
+              ours: copying,
+              remark: "Includes finding the peer's copy, and a miss on each of its lines.",
+            },
+          ],
+        },
+      ],
+      claims: [
+        {
+          published: 'CMR adds at most 2% to an iteration.',
+          ours: `It adds ${overheads.map((percent) => `${rounded(percent)}%`).join(', ')}.`,
+          holds: Math.max(...overheads) <= 2,
+          cause:
+            "Each update also takes the library's own lock and looks its resource up, and a " +
+            "process that finds CMR's lock held sleeps where the thesis's spins.",
+        },
+      ],
+    };
+  },
+};
