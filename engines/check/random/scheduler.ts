@@ -36,6 +36,7 @@ interface Lane {
 interface Hold {
   readonly lane: Lane;
   readonly release: Nudge;
+  readonly since: number;
   readonly until: number;
 }
 
@@ -218,7 +219,7 @@ export class Scheduler {
   /** A hold that is in force already keeps its end, so that none lasts for ever. */
   private begin(lane: Lane, release: Nudge, length: number): void {
     if (this.holdOn(lane, release)) return;
-    this.holds.push({ lane, release, until: this.clock + length });
+    this.holds.push({ lane, release, since: this.clock, until: this.clock + length });
     this.holds.sort((a, b) => a.until - b.until);
   }
 
@@ -257,7 +258,10 @@ export class Scheduler {
   private keepMoving(): void {
     const { simulator, holds, priorities } = this;
     while (holds.length > 0 && simulator.idle) {
-      this.end(holds[0]);
+      // Paused CPUs go on in turn, so that each new pause lets the others past.
+      const pauses = holds.filter(({ release }) => release === Nudge.Resume);
+      const [oldest] = (pauses.length > 0 ? pauses : holds).toSorted((a, b) => a.since - b.since);
+      this.end(oldest);
       this.followPriorities();
     }
     // A leader that cannot move is dead, or cut off by a fault.
