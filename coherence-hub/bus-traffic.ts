@@ -22,6 +22,12 @@ export class BusTraffic {
     this.countSweep(kind, cpu, 1);
   }
 
+  /** A device's lines count against no CPU. */
+  countDma(read: number, written: number): void {
+    this.total.reads += read;
+    this.total.readsForOwnership += written;
+  }
+
   countSweep(kind: keyof BusCounters, cpu: number, lines: number): void {
     this.total[kind] += lines;
     this.byCpu[cpu][kind] += lines;

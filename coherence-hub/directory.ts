@@ -26,9 +26,17 @@ export interface LineView {
   readonly recalling: ReadonlySet<number>;
 }
 
+/** Stands for the CPU in a device's transaction. */
+const DEVICE = -1;
+
+interface Loan {
+  readonly kind: 'loan';
+  readonly use: () => void;
+}
+
 interface Transaction {
   readonly cpu: number;
-  readonly request: BusRequest;
+  readonly request: BusRequest | Loan;
   readonly written: Entry[];
   readonly read: Entry[];
   /** How many of its lines an earlier transaction still has. */
@@ -61,7 +69,21 @@ export class Directory {
   }
 
   request(cpu: number, request: BusRequest): void {
-    const [written, read] = this.linesOf(request).map((lines) => lines.map(this.entryOf, this));
+    this.enqueue(cpu, request, this.linesOf(request));
+  }
+
+  /** Calls `use` once memory has the latest of these bytes and, if `writing`, no cache has them. */
+  lend(address: number, length: number, writing: boolean, use: () => void): void {
+    const { lineBytes } = this;
+    const lines: number[] = [];
+    for (let line = address - (address % lineBytes); line < address + length; line += lineBytes) {
+      lines.push(line);
+    }
+    this.enqueue(DEVICE, { kind: 'loan', use }, writing ? [lines, []] : [[], lines]);
+  }
+
+  private enqueue(cpu: number, request: BusRequest | Loan, wanted: number[][]): void {
+    const [written, read] = wanted.map((lines) => lines.map(this.entryOf, this));
     const transaction = {
       cpu,
       request,
@@ -166,6 +188,12 @@ export class Directory {
   private complete(transaction: Transaction): void {
     const { cpu, request, written, read } = transaction;
     if (transaction.abandoned) return this.leaveQueues(transaction);
+    if (request.kind === 'loan') {
+      this.traffic.countDma(read.length, written.length);
+      // `use` may ask for these lines again. Whoever is next for them has not started yet.
+      this.leaveQueues(transaction);
+      return request.use();
+    }
     if (request.kind === 'perform') this.perform(transaction, request.operation);
     else this.grant(cpu, written[0] ?? read[0], written.length > 0);
     this.leaveQueues(transaction);

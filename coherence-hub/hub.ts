@@ -12,6 +12,7 @@ import { BusTraffic } from './bus-traffic.js';
 import { Console } from './console.js';
 import { ContextStore } from './context-store.js';
 import { deadlockOf, describeDeaths } from './deadlock.js';
+import { Dma } from './devices/dma.js';
 import { Devices, type DevicePorts } from './devices/index.js';
 import { Directory } from './directory.js';
 import { FaultLog } from './fault-log.js';
@@ -89,7 +90,8 @@ export class Hub {
       (cpu, vector) => this.send(cpu, { kind: 'interrupt', vector }),
       (cpu) => this.roster.isDead(cpu),
     );
-    this.devices = new Devices(this.ioApic, ports);
+    const dma = new Dma(this.directory, this.memory, configuration.memoryBytes);
+    this.devices = new Devices(configuration, this.ioApic, dma, ports);
     this.locks = new LockTable(configuration.cpus);
     this.journal = ports.journal;
   }
@@ -207,6 +209,8 @@ export class Hub {
       case 'keyboard':
       case 'keys':
         return this.devices.keyboard.input(input);
+      case 'device':
+        return this.devices.input(input.input);
       case 'fault':
         return this.faults.note(input.news);
     }

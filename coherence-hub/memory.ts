@@ -39,6 +39,23 @@ export class Memory implements WordMemory {
     change(this.pageAt(address), (address % PAGE_BYTES) / WORD_BYTES, value, this.writer);
   }
 
+  readBytes(address: number, length: number): Uint8Array {
+    const bytes = new Uint8Array(length);
+    for (let index = 0, at = address; index < length; index++, at++) {
+      bytes[index] = this.read(at - (at % WORD_BYTES)) >>> (8 * (at % WORD_BYTES));
+    }
+    return bytes;
+  }
+
+  /** On a device's behalf. */
+  writeBytes(address: number, bytes: Uint8Array): void {
+    this.writer = NOBODY;
+    for (let index = 0, at = address; index < bytes.length; index++, at++) {
+      const word = at - (at % WORD_BYTES);
+      this.write(word, merge(this.read(word), placePart(bytes[index], at), partMask(at, 1)));
+    }
+  }
+
   /** The CPU that last changed the word, if it has died since. */
   deadWriterOf(address: number): number | undefined {
     const page = this.pages.get(address >>> PAGE_SHIFT);

@@ -36,6 +36,15 @@ export interface ClusterSettings {
   cache?: 'off' | { size?: Size; line?: Size; ways?: number };
   tick?: Duration;
   hub?: { listen?: string; fenceAfter?: Duration };
+  network?: {
+    loopback?: boolean;
+    /** A chance, such as 0.05 or `5%`. */
+    loss?: number | string;
+    reorder?: number | string;
+    pcap?: string;
+    listen?: string | number;
+    peer?: string | number;
+  };
   faults?: FaultSetting[];
 }
 

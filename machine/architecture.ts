@@ -41,3 +41,20 @@ export const LAST_PORT = 0xffff;
 
 /** Its IRQ line, its ports, and the two values of `data` that are no byte. */
 export const KEYBOARD = { irq: 1, data: 0x60, open: 0x61, terminal: 0x62, empty: 256, ended: 257 };
+
+/** The Ethernet card's IRQ line and ports, as docs/network.md describes them. */
+export const ETHERNET = {
+  irq: 10,
+  addressHigh: 0x300,
+  addressLow: 0x301,
+  ringLength: 0x302,
+  transmitRing: 0x303,
+  receiveRing: 0x304,
+  queued: 0x305,
+  taken: 0x306,
+  dropped: 0x307,
+};
+/** A frame has a header, and no check sequence. */
+export const FRAME_BYTES = { least: 14, most: 1514 };
+/** A ring's descriptor starts with three words: a buffer's address, a length, and its status. */
+export const DESCRIPTOR = { bytes: 16, ready: 1, done: 2, failed: 3 };

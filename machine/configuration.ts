@@ -1,4 +1,5 @@
 import { DEFAULT_COSTS, type Costs } from './costs.js';
+import type { DeviceSettings } from './devices.js';
 
 export const MEMORY_MODELS = ['sc', 'tso', 'pso', 'weak'] as const;
 export type MemoryModel = (typeof MEMORY_MODELS)[number];
@@ -24,6 +25,7 @@ export interface MachineConfiguration {
   readonly hosted: boolean;
   /** Here so that a recording keeps the costs that it was made with. */
   readonly costs: Costs;
+  readonly devices?: DeviceSettings;
 }
 
 export const DEFAULT_CACHE: CacheGeometry = { sizeBytes: 128 * 1024, lineBytes: 32, ways: 4 };

@@ -1,4 +1,5 @@
 /** What a CPU and the hub say to each other. Each link delivers in order, exactly once. */
+import type { DeviceInput } from './devices.js';
 import type { DeathCause, FaultNews } from './faults.js';
 import type { Counters, HandleInfo, IoApicCommand } from './instruction-set.js';
 import type { Operation } from './operations.js';
@@ -148,6 +149,7 @@ export type KeyboardInput =
 export type HubInput =
   | FaultInput
   | KeyboardInput
+  | { kind: 'device'; input: DeviceInput }
   | { kind: 'stop'; reason: string }
   /** From a detector, which watches the run from outside. */
   | { kind: 'fail'; failure: Failure };

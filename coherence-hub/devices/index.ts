@@ -1,26 +1,44 @@
-import { DEVICE_PORTS, KEYBOARD } from '../../machine/architecture.js';
+import { DEVICE_PORTS, ETHERNET, KEYBOARD } from '../../machine/architecture.js';
+import type { MachineConfiguration } from '../../machine/configuration.js';
+import type { DeviceInput, DeviceOutput } from '../../machine/devices.js';
 import type { IoApic } from '../io-apic.js';
 import type { Device } from './device.js';
+import type { Dma } from './dma.js';
+import { Ethernet } from './ethernet.js';
 import { Keyboard } from './keyboard.js';
 
 /** How devices reach the world outside. Whatever comes back must be a recorded `HubInput`. */
 export interface DevicePorts {
   readonly onKeysWanted?: () => void;
+  /** Must not call back into the hub. */
+  readonly onOutput?: (output: DeviceOutput) => void;
 }
 
 /** Every device, by port. A port that none answers reads as 0 and ignores writes. */
 export class Devices {
   readonly keyboard: Keyboard;
+  private readonly ethernet: Ethernet;
   private readonly all: readonly Device[];
 
-  constructor(ioApic: IoApic, ports: DevicePorts) {
+  constructor(
+    { devices = {}, seed }: MachineConfiguration,
+    ioApic: IoApic,
+    dma: Dma,
+    ports: DevicePorts,
+  ) {
+    const { onOutput = () => {} } = ports;
     const wire = (irq: number) => (high: boolean) => ioApic.execute(irq, high ? 'raise' : 'lower');
     this.keyboard = new Keyboard(wire(KEYBOARD.irq), ports.onKeysWanted);
-    this.all = [this.keyboard];
+    this.ethernet = new Ethernet(devices.network ?? {}, seed, dma, wire(ETHERNET.irq), onOutput);
+    this.all = [this.keyboard, this.ethernet];
   }
 
   get expectInput(): boolean {
     return this.all.some(({ expectsInput }) => expectsInput);
+  }
+
+  input(input: DeviceInput): void {
+    if (input.kind === 'frame') this.ethernet.input(input);
   }
 
   read(port: number): number {

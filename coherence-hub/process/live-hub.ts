@@ -6,6 +6,7 @@ import { createLog } from '../../machine/log.js';
 import type { CpuMessage, HubInput } from '../../machine/messages.js';
 import { FaultInjector, type FaultPorts } from '../faults/injector.js';
 import { Hub } from '../hub.js';
+import { Backends } from './backends/index.js';
 import type { Hosts } from './hosts.js';
 import { Links } from './links.js';
 import { Pacer } from './pacer.js';
@@ -26,6 +27,7 @@ export class LiveHub {
   readonly log = createLog('hub');
   readonly clock = new RunClock();
   readonly watchers: Watcher[] = [];
+  readonly backends = new Backends();
   readonly hub: Hub;
   readonly links: Links;
   readonly pacer: Pacer;
@@ -55,6 +57,7 @@ export class LiveHub {
       send: (cpu, message) => this.injector.send(cpu, message),
       onConsole: (text) => (this.unreportedText += text),
       onKeysWanted: () => tell({ kind: 'keys-wanted' }),
+      onOutput: this.backends.take,
       onInput: (input) => this.announceInput(input),
       journal: this.journal,
     });
@@ -70,6 +73,7 @@ export class LiveHub {
     this.messages = this.links.lives.map(() => ({ toHub: 0, fromHub: 0 }));
     this.pacer = new Pacer(this.links);
     this.injector = new FaultInjector(this.hub, launch, this.faultPorts());
+    this.backends.onInput = () => queueMicrotask(() => this.settle());
   }
 
   get phase(): Phase {
@@ -125,6 +129,7 @@ export class LiveHub {
   /** Passes on whatever the last input, or the last change to the faults, has caused. */
   settle(): void {
     if (this.ended) return;
+    if (this.clock.hasStarted) this.backends.deliver(this.hub);
     if (this.injector.agenda.nextDueMs !== Infinity) this.runFaults();
     this.links.flush();
     this.reportTimer ??= setTimeout(() => this.report(), REPORT_MS);
@@ -206,6 +211,7 @@ export class LiveHub {
   private async end(): Promise<void> {
     this.ended = true;
     this.clock.end();
+    this.backends.close();
     this.pacer.giveUp();
     this.report();
     this.log('info', 'the run has ended', this.hub.ending);

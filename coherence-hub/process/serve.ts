@@ -25,6 +25,7 @@ export async function serve(live: LiveHub, readFault: FaultReader): Promise<stri
     return dashboardRoutes(new LiveSubject(live));
   };
   const dashboard = live.launch.dashboard ? await loadDashboard() : [];
+  await live.backends.open(configuration.devices, () => live.clock.elapsedMs);
   const server = new Server(live.log, [live.links.route, ...hosts, ...dashboard], loadApi);
   const url = tcp && (await server.listen(tcp));
   await server.listenPrivately(socketPath);

@@ -4,10 +4,11 @@ import { MAX_CPUS, PAGE_BYTES } from '../../machine/architecture.js';
 import { DEFAULT_CACHE, MEMORY_MODELS } from '../../machine/configuration.js';
 import type { CacheGeometry, ParamValue } from '../../machine/configuration.js';
 import * as limits from '../../machine/limits.js';
+import { network } from './device-schema.js';
 import { faultsSchema } from './fault-schema.js';
 import { byForm, group, isGroup } from './groups.js';
 import { duration, formatBytes, oneOf, plainText, quote } from './values.js';
-import { size, text, value, wholeNumber } from './values.js';
+import { readEndpoint, size, text, value, wholeNumber } from './values.js';
 
 export const CLUSTER_VERSION = 1;
 
@@ -79,12 +80,10 @@ const cacheSwitch = value('off, or keys as in { size: 128KiB, line: 32, ways: 4 
   return ['on', 'true', 'yes'].includes(plainText(given)) ? DEFAULT_CACHE : undefined;
 });
 
-/** A port alone is on loopback. It comes out as `auto` or `HOST:PORT`. */
-export const listen = value('auto, or HOST:PORT such as 127.0.0.1:7400', (given) => {
-  if (plainText(given) === 'auto') return 'auto';
-  const [, host, port] = /^(?:([\w.-]*|\[[\da-f:.]+\]):)?(\d+)$/.exec(plainText(given)) ?? [];
-  return Number(port) <= 0xffff ? `${host || '127.0.0.1'}:${Number(port)}` : undefined;
-});
+/** It comes out as `auto` or `HOST:PORT`. */
+export const listen = value('auto, or HOST:PORT such as 127.0.0.1:7400', (given) =>
+  plainText(given) === 'auto' ? 'auto' : readEndpoint(given),
+);
 
 const hub = group({
   listen,
@@ -105,6 +104,7 @@ export const clusterSchema = group(
     ),
     tick: duration(limits.MIN_TICK_MS),
     hub,
+    network,
     faults: faultsSchema,
   },
   {

@@ -23,7 +23,7 @@ function readCpus(given: unknown): Fault['cpus'] | undefined {
   return [...cpus].sort((a, b) => a - b);
 }
 
-const probability = value('a number from 0 to 1, or a percentage', (given) => {
+export const probability = value('a number from 0 to 1, or a percentage', (given) => {
   const [, digits, percent] = /^(.+?) *(%?)$/.exec(plainText(given)) ?? [];
   const fraction = Number(digits) / (percent ? 100 : 1);
   return fraction >= 0 && fraction <= 1 ? fraction : undefined;

@@ -5,6 +5,7 @@ import { MAX_SEED } from '../../machine/limits.js';
 import { settle } from '../../machine/link.js';
 import type { PlanOptions } from '../options.js';
 import { DEFAULT_HUB, type Plan } from '../plan.js';
+import { devicesOf } from './device-schema.js';
 import { faultsOf } from './faults.js';
 import { merge, type Layer } from './layers.js';
 import { parsePlanOptions } from './options.js';
@@ -39,6 +40,7 @@ export async function makePlan(options: PlanOptions = {}): Promise<Plan> {
   const target = findTarget(where);
   const layers = [...target.layers, { settings: { cpus, params, memory: { model: memoryModel } } }];
   const settings = merge(layers);
+  const devices = devicesOf(settings, layers);
   const image = await target.loadImage();
   try {
     const machine = settle(image, {
@@ -49,6 +51,7 @@ export async function makePlan(options: PlanOptions = {}): Promise<Plan> {
       cache: settings.cache ?? DEFAULT_MACHINE.cache,
       tickMs: settings.tick ?? DEFAULT_MACHINE.tickMs,
       seed: seed ?? randomInt(MAX_SEED + 1),
+      ...(Object.keys(devices).length > 0 && { devices }),
     });
     const hub = {
       listen: settings.hub?.listen ?? DEFAULT_HUB.listen,

@@ -35,6 +35,7 @@ export function merge(layers: readonly Layer[]): Settings {
       params: override(below.params, above.params),
       memory: override(below.memory, above.memory),
       hub: override(below.hub, above.hub),
+      network: override(below.network, above.network),
     }),
     {},
   );

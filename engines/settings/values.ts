@@ -115,6 +115,17 @@ export function text(wanted: string): z.ZodType<string> {
   );
 }
 
+/** As `HOST:PORT`. A port alone is on loopback. */
+export function readEndpoint(given: unknown): string | undefined {
+  const [, host, port] = /^(?:([\w.-]*|\[[\da-f:.]+\]):)?(\d+)$/.exec(plainText(given)) ?? [];
+  return Number(port) <= 0xffff ? `${host || '127.0.0.1'}:${Number(port)}` : undefined;
+}
+
+export const onOrOff = value('true or false', (given) => {
+  if (['on', 'true', 'yes'].includes(plainText(given))) return true;
+  return ['off', 'false', 'no'].includes(plainText(given)) ? false : undefined;
+});
+
 export const trueOrFalse = value('true or false', (given) =>
   typeof given === 'boolean' ? given : undefined,
 );

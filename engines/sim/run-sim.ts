@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
+import { Backends } from '../../coherence-hub/process/backends/index.js';
 import { linkForCpus } from '../../cpu-node/cpu.js';
 import { CYCLES_PER_MS } from '../../machine/costs.js';
 import { Journal } from '../../machine/journal.js';
@@ -9,8 +10,8 @@ import { faultPlanOf, type Plan, type RunHooks } from '../plan.js';
 import { watchForStop } from '../stop.js';
 import { Simulator } from './simulator.js';
 
-/** While it waits for a key, an idle machine gets a tick, and a stop is noticed, this often. */
-const KEY_WAIT_MS = 10;
+/** While it waits for input, an idle machine gets a tick, and a stop is noticed, this often. */
+const INPUT_WAIT_MS = 10;
 
 /** Runs a plan in this process. Its result, `elapsedMs` included, depends on the seed alone. */
 export async function runSim(plan: Plan, hooks: RunHooks = {}): Promise<RunResult> {
@@ -21,30 +22,38 @@ export async function runSim(plan: Plan, hooks: RunHooks = {}): Promise<RunResul
   const program = linkForCpus(plan.image, plan.machine);
   const faults = faultPlanOf(plan);
   const feed = keys && new KeyFeed(keys, (input) => hub.input(input));
-  const ports = { onConsole, onKeysWanted: feed?.wanted, journal, faults };
+  const backends = new Backends();
+  const ports = { onConsole, onKeysWanted: feed?.wanted, onOutput: backends.take, journal, faults };
   const simulator: Simulator = new Simulator(program, plan.machine, ports);
   clock = simulator;
   const { hub } = simulator.machine;
   feed?.connect();
+  await backends.open(plan.machine.devices, () => simulator.now / CYCLES_PER_MS);
+  const { listen } = backends;
 
   const watch = watchForStop(plan, hooks, (reason) => hub.input({ kind: 'stop', reason }));
   watch.startClock();
   try {
     // Time stands still for piped input, so that when it arrives changes nothing.
-    const awaitsKeys = (): boolean =>
-      feed?.pending !== undefined && (!keys!.terminal || simulator.idle);
+    const awaitsPipe = (): boolean => feed?.pending !== undefined && !keys!.terminal;
+    const awaitsInput = (): boolean =>
+      awaitsPipe() || ((listen || feed?.pending !== undefined) && simulator.idle);
     while (!hub.ending) {
       await repeatWhile(() => {
-        if (hub.ending || awaitsKeys()) return false;
+        if (backends.haveInput) backends.deliver(hub);
+        if (hub.ending || awaitsInput()) return false;
         simulator.step();
         return true;
       });
       if (hub.ending) break;
-      await Promise.race([feed!.pending, setTimeout(KEY_WAIT_MS)]);
-      if (keys!.terminal && !hub.ending) simulator.step();
+      const piped = awaitsPipe();
+      const woken = new Promise<void>((resolve) => (backends.onInput = resolve));
+      await Promise.race([feed?.pending ?? woken, woken, setTimeout(INPUT_WAIT_MS)]);
+      if (!piped && !hub.ending && !backends.haveInput) simulator.step();
     }
   } finally {
     watch.dispose();
+    backends.close();
     journal?.flush();
   }
   const elapsedMs = Math.round((simulator.now / CYCLES_PER_MS) * 1e4) / 1e4;

@@ -1,0 +1,17 @@
+import type { DeviceInput, DeviceOutput } from '../../../machine/devices.js';
+
+/** A device's end on the host. */
+export interface Backend {
+  /** Whether input may come unasked, so that an idle machine should wait for it in real time. */
+  readonly listens: boolean;
+  /** Gets every device's output, and ignores what is not its own. */
+  take(output: DeviceOutput): void;
+  close(): void;
+}
+
+export interface BackendPorts {
+  /** May be called at any time, from `take` too. */
+  readonly give: (input: DeviceInput) => void;
+  /** The machine's time. */
+  readonly clockMs: () => number;
+}

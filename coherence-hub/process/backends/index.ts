@@ -1,0 +1,50 @@
+import type { DeviceInput, DeviceOutput, DeviceSettings } from '../../../machine/devices.js';
+import type { HubInput } from '../../../machine/messages.js';
+import type { Backend, BackendPorts } from './backend.js';
+
+/** The devices' files and sockets, in the hub's process when live and in the only one in sim. */
+export class Backends {
+  /** Is called when input has come, for `deliver` to pass on. */
+  onInput: (() => void) | undefined;
+  private readonly all: Backend[] = [];
+  private readonly waiting: DeviceInput[] = [];
+
+  /** Throws `InputError`, having closed whatever it had opened. */
+  async open(settings: DeviceSettings = {}, clockMs: () => number): Promise<void> {
+    const give = (input: DeviceInput): void => {
+      this.waiting.push(input);
+      this.onInput?.();
+    };
+    const ports: BackendPorts = { give, clockMs };
+    try {
+      const { network } = settings;
+      if (network) await (await import('./network.js')).openNetwork(network, ports, this.all);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  get listen(): boolean {
+    return this.all.some(({ listens }) => listens);
+  }
+
+  get haveInput(): boolean {
+    return this.waiting.length > 0;
+  }
+
+  readonly take = (output: DeviceOutput): void => {
+    for (const backend of this.all) backend.take(output);
+  };
+
+  /** Call it between the hub's inputs, never from inside one. */
+  deliver(hub: { input(input: HubInput): void }): void {
+    for (let next = this.waiting.shift(); next; next = this.waiting.shift()) {
+      hub.input({ kind: 'device', input: next });
+    }
+  }
+
+  close(): void {
+    for (const backend of this.all.splice(0)) backend.close();
+  }
+}

@@ -1,0 +1,30 @@
+/**
+ * What the hub's devices and the host say to each other. A device is part of the deterministic
+ * machine. Its backend, which has the files and sockets, is not, and a replay has none.
+ */
+
+export interface NetworkSettings {
+  /** Whether broadcasts, and frames for the card's own address, come back to it. */
+  readonly loopback?: boolean;
+  /** The chance that a frame is lost, and that it is passed by the next. */
+  readonly loss?: number;
+  readonly reorder?: number;
+  /** An absolute path. */
+  readonly pcap?: string;
+  /** `HOST:PORT`: where the card's datagrams arrive, and where they are sent. */
+  readonly listen?: string;
+  readonly peer?: string;
+}
+
+/** A key for each group of a cluster file that sets up a device. */
+export interface DeviceSettings {
+  readonly network?: NetworkSettings;
+}
+
+/** From a device to its backend. */
+export type DeviceOutput =
+  /** One that the card `sent` is for the peer; `seen` is any that passed the card, for a capture. */
+  { kind: 'frame-sent' | 'frame-seen'; frame: Uint8Array };
+
+/** From a backend to its device. A recording holds it as JSON, so bytes are in base64. */
+export type DeviceInput = { kind: 'frame'; base64: string };
