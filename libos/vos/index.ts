@@ -4,6 +4,7 @@ export { cmrCounts, createShared, openShared } from './cmr/index.js';
 export type { Resource, Shared } from './cmr/shared.js';
 export { robustSection, withoutInterrupts, type Commit } from './critical.js';
 export { nameOfPipe, openPipe, pipe, PIPE_BYTES } from './descriptors/pipes.js';
+export { select, type Selection } from './descriptors/select.js';
 export { close, dup, read, write } from './descriptors/table.js';
 export { errorOf, SystemError, type ErrorCode } from './errors.js';
 export { ownPid as getpid, threadId } from './identity.js';

@@ -15,7 +15,7 @@ import { allocateSbuf, attach, detach, FAMILY, virtualOf } from '../memory/sbuf.
 import { askProcd } from '../procd/client.js';
 import { SIGPIPE } from '../procd/signal-numbers.js';
 import { MAX_DESCRIPTORS, MAX_PROCESSES } from '../state.js';
-import { EventCount } from '../waiting.js';
+import { changed, EventCount } from '../waiting.js';
 import { READ, WRITE, type Kind } from './kinds.js';
 import { close, install, leaveIfUnused, objectAt } from './table.js';
 
@@ -25,6 +25,13 @@ export const PIPE_BYTES = 512;
 class Ledger extends struct({ taken: u32, written: u32, readers: u32, writers: u32 }) {
   async length(): Promise<number> {
     return ((await this.written.load()) - (await this.taken.load())) >>> 0;
+  }
+
+  /** Only an empty pipe is sure to have room for a whole piece. */
+  async isReadyFor(access: number): Promise<boolean> {
+    const isEmpty = (await this.length()) === 0;
+    if (access === READ) return !isEmpty || (await this.writers.load()) === 0;
+    return isEmpty || (await this.readers.load()) === 0;
   }
 
   holders(access: number): Word {
@@ -73,6 +80,20 @@ export const PIPES: Kind = {
       throw new SystemError('broken-pipe', 'write');
     }
   },
+
+  watch: ({ name }, access) =>
+    whileOpen(name, async () => {
+      const { count, sleepers } = Pipe.at(await virtualOf(name)).changes;
+      const terms = [changed(count, await count.load())];
+      const ready = await sharedAt(LEDGER, name).update((ledger) => ledger.isReadyFor(access));
+      await attach(name, 'write');
+      await sleepers.fetchAdd(1);
+      const end = async (): Promise<void> => {
+        await sleepers.fetchAdd(-1);
+        await detach(name);
+      };
+      return { ready, terms, end };
+    }),
 
   async countHolder({ name, access }, change) {
     try {

@@ -32,6 +32,10 @@ describe('descriptors', () => {
     expect(await passing('redirect and exec')).toBe('hello\n');
   });
 
+  test('select times out, finds the one pipe of five with data, and sees an end', async () => {
+    expect(await passing('select')).toBe('\n8\n0\n');
+  });
+
   test('a pipe opens by name, and SIGPIPE ends its writer', () => passing('pipe by name'));
 });
 
