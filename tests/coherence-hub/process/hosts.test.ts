@@ -6,7 +6,8 @@ import { manifest } from '../../../engines/manifest.js';
 import { makePlan } from '../../../engines/settings/index.js';
 import { Simulator } from '../../../engines/sim/simulator.js';
 import { LINK_WINDOW } from '../../../machine/limits.js';
-import { decodeFrame, encodeFrame, REFUSED, WIRE_VERSION } from '../../../machine/wire.js';
+import { decodeCpuFrame, decodeHubFrame, encodeCpuFrame } from '../../../machine/frames.js';
+import { REFUSED, WIRE_VERSION } from '../../../machine/wire.js';
 import { startCluster, until } from '../../support/cluster.js';
 import { fixture, planFor } from '../../support/guest.js';
 
@@ -19,6 +20,7 @@ const status = {
   ticking: false,
   site: -1,
   waitingOn: 0,
+  ...{ thread: 0, accesses: 0, misses: 0, stalls: 0, stalledMicroseconds: 0 },
 };
 const EMPTY = { lines: [], handles: [], events: [], inputs: [], status };
 
@@ -34,8 +36,8 @@ async function boot() {
   const key = await until(() => host.frames.at(-1)?.orders[0].key);
   const link = hub.open(`/link?key=${key}&pid=1&taken=0`);
   await until(() => link.frames.length > 0);
-  link.socket.send(encodeFrame({ booted: true }));
-  await until(() => link.frames.some((bytes) => Array.isArray(decodeFrame(bytes))));
+  link.socket.send(encodeCpuFrame({ booted: true }));
+  await until(() => link.frames.some((bytes) => Array.isArray(decodeHubFrame(bytes))));
   return { ...link, key };
 }
 
@@ -58,10 +60,10 @@ it.each([
   expect((await hub.get('/status')).cpus[1].link).toBe('up');
 });
 
-const sending = (changes) => [encodeFrame({ ...EMPTY, ...changes })];
+const sending = (changes) => [encodeCpuFrame({ ...EMPTY, ...changes })];
 it.each([
   ['noise', [Buffer.from([0xc1, 0xff, 0])], /malformed/],
-  ['a number', [encodeFrame(7)], /malformed/],
+  ['a number', [Buffer.from([7])], /malformed/],
   ['an unknown event', sending({ events: [{ kind: 'constructor' }] }), /malformed/],
   ['an IPI to nobody', sending({ events: [{ kind: 'ipi', cpu: 9, vector: 40 }] }), /malformed/],
   ['a place in no source', sending({ status: { ...status, site: 1e9 } }), /malformed/],
@@ -80,7 +82,7 @@ it.each([
     sending({ status: { ...status, received: 99 } }),
     /never sent/,
   ],
-  ['a flood', Array(LINK_WINDOW + 1).fill(encodeFrame(EMPTY)), /window/],
+  ['a flood', Array(LINK_WINDOW + 1).fill(encodeCpuFrame(EMPTY)), /window/],
 ])('a CPU that sends %s is lost for good, and the other runs on', async (name, frames, problem) => {
   const old = host.frames.at(-1).orders[0].key;
   await hub.post('/faults', 'restart cpus=1');
@@ -127,7 +129,7 @@ it.each([
   const refused = [];
   simulator.machine.entrance = {
     receive(cpu, message) {
-      const arrived = decodeFrame(encodeFrame(message));
+      const arrived = decodeCpuFrame(encodeCpuFrame(message));
       if (!checks.isWellFormed(arrived) || !checks.isInTurn(cpu, arrived)) refused.push(arrived);
       core.receive(cpu, message);
     },
