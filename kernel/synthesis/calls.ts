@@ -1,5 +1,5 @@
 /** The system calls. Each checks what user code gave it, and none ever waits inside the kernel. */
-import { describeHandle, EVERYONE, freeHandle } from '../../guest/index.js';
+import { array, describeHandle, EVERYONE, freeHandle, u32 } from '../../guest/index.js';
 import { CALLS, DESCRIPTOR_BITS, encodeRefusal, FILE_MODES, LEVELS, NAME_BYTES } from './abi.js';
 import { QUASPACES, Refusal, type CallName } from './abi.js';
 import { rouseIdleCpus, thisCpu } from './cpus.js';
@@ -11,9 +11,10 @@ import { frames } from './memory/frames.js';
 import { openSegment } from './memory/open-segment.js';
 import { Quaspace } from './memory/quaspace.js';
 import { awaitFlush, unmap } from './memory/tlb.js';
-import { readUser } from './memory/user-memory.js';
+import { readUser, withUserMemory } from './memory/user-memory.js';
 import { awaitStop, create, destroy, join, resume } from './threads/operations.js';
 import { signal, step, suspend } from './threads/operations.js';
+import { dispatchCounts } from './threads/run-queues.js';
 import { withThread, type Thread } from './threads/thread.js';
 import type { VectorTable } from './threads/vector-table.js';
 
@@ -23,7 +24,6 @@ const calls: Record<CallName, Call> = {
   spawn: (caller, code, level, quaspace) =>
     withCode(caller, code, () => spawn(caller, code, level, oneOf(QUASPACES, quaspace))),
   self: (caller) => caller.id.load(),
-  dispatches: async (caller) => (await caller.dispatches.load()) % 2 ** 31,
   yield: () => thisCpu().ticksLeft.store(0),
   destroy: (_, id) => onThread(id, destroy),
   suspend: (_, id) => onThread(id, suspend),
@@ -32,6 +32,7 @@ const calls: Record<CallName, Call> = {
   signal: (caller, id, code) =>
     withCode(caller, code, () => onThread(id, (thread) => signal(thread, code))),
   quantum: (_, id) => onThread(id, (thread) => thread.quantumTicks.load()),
+  dispatches: (_, address) => copyDispatchCounts(address),
   // For these two, a thread that is gone has done what was awaited.
   join: (_, id) => withThread(id, join),
   awaitStop: (_, id) => withThread(id, awaitStop),
@@ -130,6 +131,15 @@ async function withCode(caller: Thread, code: number, use: () => Promise<number>
   } finally {
     await freeHandle(code);
   }
+}
+
+async function copyDispatchCounts(address: number): Promise<void> {
+  if (address % u32.align !== 0) throw new Refusal('bad address');
+  const counts = await dispatchCounts();
+  const copy = array(u32, LEVELS).at(address);
+  await withUserMemory(address, LEVELS * u32.bytes, async () => {
+    for (const [level, count] of counts.entries()) await copy.at(level).store(count);
+  });
 }
 
 async function nameAt(address: number, length: number): Promise<Uint8Array> {

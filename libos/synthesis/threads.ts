@@ -1,5 +1,5 @@
-import { createCode } from '../../guest/index.js';
-import { QUASPACES } from '../../kernel/synthesis/abi.js';
+import { createCode, type MemoryArray, type Word } from '../../guest/index.js';
+import { LEVELS, QUASPACES } from '../../kernel/synthesis/abi.js';
 import { call } from './call.js';
 
 export interface ThreadOptions {
@@ -55,9 +55,13 @@ export async function signal(thread: number, handler: () => Promise<unknown>): P
   await call('signal', thread, await createCode(handler));
 }
 
-/** How many turns on a CPU the caller has had. */
-export function dispatchCount(): Promise<number> {
-  return call('dispatches');
+/** How many dispatches each level has had. The buffer has a word for each. */
+export async function dispatchCounts(buffer: MemoryArray<Word>): Promise<number[]> {
+  if (buffer.length !== LEVELS) throw new RangeError(`the buffer must have ${LEVELS} words`);
+  await call('dispatches', buffer.address);
+  const counts: number[] = [];
+  for (const count of buffer.all()) counts.push(await count.load());
+  return counts;
 }
 
 /** In ticks. */

@@ -13,51 +13,46 @@ const PIPE_BYTES = 256;
 const TABLE_TURNS = 2 ** os.LEVELS - 1;
 const turnsToCount = param('rounds', 1) * TABLE_TURNS;
 
-const counting = word('counting');
-const turns = word('turns');
-const turnsByLevel = words('turnsByLevel', os.LEVELS);
+const counted = word('counted');
+const dispatches = words('dispatches', os.LEVELS);
 const progress = word('progress');
 const signalled = word('signalled');
-const buffer = variable('buffer', array(u8, Math.max(PIPE_BYTES, os.LEVELS * cpuCount())));
+const buffer = variable('buffer', array(u8, PIPE_BYTES));
 
 const bytes = (length: number): os.Buffer => ({ address: buffer.address, length });
 
-async function takeTurns(level: number, gate: number): Promise<void> {
-  await os.read(gate, bytes(1));
-  for (let before = (await os.dispatchCount()) - 1; ;) {
-    const now = await os.dispatchCount();
-    if (await counting.load()) {
-      if ((await turns.fetchAdd(now - before)) >= turnsToCount) return;
-      await turnsByLevel.at(level).fetchAdd(now - before);
-    }
-    before = now;
-    await os.yieldCpu();
-  }
+const sum = (counts: number[]): number => counts.reduce((total, count) => total + count);
+
+async function takeTurns(): Promise<void> {
+  while (!(await counted.load())) await os.yieldCpu();
 }
 
 /** With a thread for each CPU on each level, no level ever has to pass its turn down. */
-async function shareByLevel(): Promise<void> {
-  const { readEnd, writeEnd } = await os.openPipe();
+async function countTurns(): Promise<number[]> {
   const workers: number[] = [];
   while (workers.length < os.LEVELS * cpuCount()) {
-    const level = workers.length % os.LEVELS;
-    workers.push(await os.spawn(() => takeTurns(level, readEnd), { level }));
+    workers.push(await os.spawn(takeTurns, { level: workers.length % os.LEVELS }));
   }
-  await os.write(writeEnd, bytes(workers.length));
-  await counting.swap(1);
+  const before = await os.dispatchCounts(dispatches);
+  let turns = [0];
+  while (sum(turns) < turnsToCount) {
+    await os.yieldCpu();
+    turns = (await os.dispatchCounts(dispatches)).map((count, level) => count - before[level]);
+  }
+  await counted.store(1);
   await os.join(...workers);
-  await os.close(readEnd, writeEnd);
+  return turns;
+}
 
+async function shareByLevel(): Promise<void> {
+  const turns = await countTurns();
   await print('level  dispatches  expected');
-  for (let level = 0; level < os.LEVELS; level++) {
-    const counted = await turnsByLevel.at(level).load();
-    const expected = (turnsToCount / TABLE_TURNS) * 2 ** (os.LEVELS - 1 - level);
-    await print(
-      [level, counted, expected].map((n, at) => `${n}`.padStart([5, 12, 10][at])).join(''),
-    );
-    // When the counting starts and stops, each CPU is in the middle of a turn.
+  for (const [level, count] of turns.entries()) {
+    const expected = Math.round((sum(turns) / TABLE_TURNS) * 2 ** (os.LEVELS - 1 - level));
+    await print(`${level}`.padStart(5) + `${count}`.padStart(12) + `${expected}`.padStart(10));
+    // When the counting starts and stops, each CPU may be in the middle of a dispatch.
     const allowed = expected / 10 + cpuCount();
-    assert(Math.abs(counted - expected) <= allowed, `level ${level} did not get its share`);
+    assert(Math.abs(count - expected) <= allowed, `level ${level} did not get its share`);
   }
 }
 
@@ -110,7 +105,7 @@ async function signalAReader(): Promise<void> {
 
 async function adaptToInput(): Promise<void> {
   const { readEnd, writeEnd } = await os.openPipe();
-  await os.write(writeEnd, bytes(PIPE_BYTES));
+  await os.write(writeEnd, buffer);
   const quanta: number[] = [];
   for (const length of [1, 1, 1, 200, 1, 1, 1]) {
     await os.read(readEnd, bytes(length));

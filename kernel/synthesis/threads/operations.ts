@@ -28,7 +28,6 @@ export async function create(code: number, from: Inheritance): Promise<number> {
   await thread.level.store(from.level);
   await thread.quaspace.store(await from.quaspace.share());
   await thread.vectors.store(await from.vectors.share());
-  await thread.dispatches.store(0);
   await thread.quantumTicks.store(SHORTEST_QUANTUM_TICKS);
   await thread.backlog.store(NO_INPUT);
   await thread.frames.at(0).context.store(await createUserContext(code, [], id));

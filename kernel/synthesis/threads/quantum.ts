@@ -28,7 +28,6 @@ async function switchIn(thread: Thread): Promise<void> {
   await thisCpu().thread.store(thread);
   // The first tick ends only part of a period, and may be pending already.
   await thisCpu().ticksLeft.store(1 + (await thread.quantumTicks.load()));
-  await thread.dispatches.store((await thread.dispatches.load()) + 1);
   await thread.runningOn.store(cpuId() + 1);
   await switchQuaspace(await thread.quaspace.load());
 }

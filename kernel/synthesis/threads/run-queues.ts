@@ -1,5 +1,5 @@
 /** Eight run queues that every CPU shares (Massalin and Pu, Section 4.1 and Figure 4). */
-import { array, ownLine, pointer, struct, variable } from '../../../guest/index.js';
+import { array, ownLine, pointer, struct, variable, words } from '../../../guest/index.js';
 import { LEVELS } from '../abi.js';
 import { LockFreeCounter } from '../objects/counter.js';
 import { markedList, type MarkedList } from '../objects/marked-list.js';
@@ -29,6 +29,7 @@ class RunQueue extends struct({
 
 const runQueues = variable('runQueues', array(ownLine(RunQueue), LEVELS));
 const turns = variable('turns', LockFreeCounter);
+const dispatches = words('dispatches', LEVELS);
 
 /** A dead thread's entry cannot be freed while an operation holds it. */
 async function isWorthClaiming({ flags, references }: Thread): Promise<boolean> {
@@ -43,10 +44,23 @@ export async function queueOf(thread: Thread): Promise<MarkedList<Thread>> {
 export async function claimNext(): Promise<Thread | undefined> {
   const first = PRIORITY_TABLE[(await turns.add(1)) % PRIORITY_TABLE.length];
   for (let step = 0; step < LEVELS; step++) {
-    const thread = await runQueues.at((first + step) % LEVELS).claim();
-    if (thread) return thread;
+    const level = (first + step) % LEVELS;
+    const thread = await runQueues.at(level).claim();
+    if (!thread) continue;
+    await dispatches.at(level).fetchAdd(1);
+    return thread;
   }
   return undefined;
+}
+
+/** Each level's dispatches at one instant: the counts only grow, so two looks that agree are one. */
+export async function dispatchCounts(): Promise<number[]> {
+  for (let last: number[] = []; ;) {
+    const counts: number[] = [];
+    for (const count of dispatches.all()) counts.push(await latest(count));
+    if (counts.every((count, level) => count === last[level])) return counts;
+    last = counts;
+  }
 }
 
 /**

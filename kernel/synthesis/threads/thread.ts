@@ -47,7 +47,6 @@ export class Thread extends struct({
   /** The number of the CPU that runs it, plus one. */
   runningOn: u32,
   vectors: pointer(() => VectorTable),
-  dispatches: u32,
   quantumTicks: u32,
   /** How full, in percent, it last found its input queue. */
   backlog: u32,

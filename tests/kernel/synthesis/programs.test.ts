@@ -14,10 +14,11 @@ it.each(['threads', 'paging', 'terminal', 'files'])('%s passes a random search',
 });
 
 it('under load each level gets half the dispatches of the one above, within 10%', async () => {
-  const rounds = 12;
-  const { memory } = await simulate('threads', { cpus: 2, params: { rounds } });
-  for (const [level, turns] of memory.turnsByLevel.entries()) {
-    const share = turns / (255 * rounds);
+  const { console } = await simulate('threads', { cpus: 2, params: { rounds: 12 } });
+  const turns = [...console.matchAll(/^ +\d +(\d+) +\d+$/gm)].map((row) => Number(row[1]));
+  expect(turns).toHaveLength(8);
+  for (const [level, count] of turns.entries()) {
+    const share = count / turns.reduce((total, other) => total + other);
     expect(Math.abs(share * 2 ** (level + 1) - 1), `level ${level}`).toBeLessThan(0.1);
   }
 });
