@@ -2,7 +2,7 @@
 import { cpuCount, struct, u32, type MemoryArray, type Section } from '../../guest/index.js';
 
 export { Link, list, type List } from '../common/list.js';
-export { holding, Spinlock } from '../sync/index.js';
+export { holding, QueueLock } from '../sync/index.js';
 
 export const MAX_COMPONENTS = 32;
 /** Each CPU's idle thread counts as one. */

@@ -8,7 +8,7 @@
  */
 import { array, cpuCount, cpuId, ownLine, reportDeadlock } from '../../../guest/index.js';
 import { struct, u32 } from '../../../guest/index.js';
-import { list, MAX_THREADS, slotOf, Spinlock } from '../../../kernel/composite/abi.js';
+import { list, MAX_THREADS, QueueLock, slotOf } from '../../../kernel/composite/abi.js';
 import { callKernel, type Self } from '../kernel.js';
 import type { Policy } from './policies.js';
 import { BLOCKED, CONTENDING, JOINING, READY, SLEEPING, Thread, threadPointer } from './thread.js';
@@ -26,7 +26,7 @@ class Cpu extends struct({
 
 export class Tables extends struct({
   /** Held across each switch, so that no CPU can choose a thread that is not saved yet. */
-  lock: ownLine(Spinlock),
+  lock: QueueLock,
   /** In ticks. CPU 0 alone writes it, without the lock. */
   now: u32,
   readyCount: u32,
