@@ -32,13 +32,20 @@ export function deadlockOf(
   deadWriterOf: (waiter: number) => number | undefined,
 ): Failure {
   const stuck = cpus.filter(({ state }) => state === 'waiting' || state === 'halted');
-  const waits = stuck.map((cpu) => {
-    if (cpu.waitingOn === undefined) return `CPU ${cpu.id} is halted${at(cpu)}`;
+  const plightOf = (cpu: CpuResult): string => {
+    if (cpu.waitingOn === undefined) return at(cpu);
     const writer = deadWriterOf(cpu.id);
     const isNamed = deaths.some((death) => death.cpu === writer && death.holding.length > 0);
     const blame =
       writer === undefined || isNamed ? '' : `, last written by CPU ${writer} before it died`;
-    return `CPU ${cpu.id} waits on ${cpu.waitingOn}${at(cpu)}${blame}`;
+    return ` on ${cpu.waitingOn}${at(cpu)}${blame}`;
+  };
+  const plights = stuck.map(plightOf);
+  const waits = [...new Set(plights)].map((plight) => {
+    const alike = stuck.filter((_, index) => plights[index] === plight);
+    const [one, many] = alike[0].state === 'halted' ? ['is halted', 'are halted'] : ['waits', 'wait'];
+    const ids = alike.map(({ id }) => id).join(', ');
+    return (alike.length === 1 ? `CPU ${ids} ${one}` : `CPUs ${ids} ${many}`) + plight;
   });
   const [{ id, file, line }] = stuck;
   const message = `nothing can run: ${[...describeDeaths(deaths, cpus), ...waits].join('; ')}`;
