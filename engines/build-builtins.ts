@@ -1,6 +1,7 @@
 /** The build's last step: compiles the built-ins, so that running one never loads TypeScript. */
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { InputError } from '../machine/errors.js';
 import { BUILTINS_FOLDER, CATALOGUE_FILE, imageFileOf, PROGRAMS_FOLDER } from './builtins.js';
 import { findPrograms } from './find-programs.js';
@@ -9,7 +10,8 @@ import { compileMany } from '../compiler/index.js';
 
 function writeJson(file: string, data: unknown): void {
   mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, JSON.stringify(data));
+  // Each image holds its whole kernel, so together they would take tens of megabytes.
+  writeFileSync(file, gzipSync(JSON.stringify(data), { level: 3 }));
 }
 
 try {

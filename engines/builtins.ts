@@ -1,13 +1,14 @@
 /** The programs under `programs/`, as the build compiled them. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { EmulatorError, messageOf } from '../machine/errors.js';
 import { PACKAGE_ROOT } from '../machine/installation.js';
 import type { Image } from '../machine/runtime/contract.js';
 
 export const PROGRAMS_FOLDER = join(PACKAGE_ROOT, 'programs');
 export const BUILTINS_FOLDER = join(PACKAGE_ROOT, 'dist', 'builtins');
-export const CATALOGUE_FILE = join(BUILTINS_FOLDER, 'catalogue.json');
+export const CATALOGUE_FILE = join(BUILTINS_FOLDER, 'catalogue.json.gz');
 
 export interface Builtin {
   /** Its path under `programs/`, without the extension. */
@@ -17,12 +18,12 @@ export interface Builtin {
 }
 
 export function imageFileOf(name: string): string {
-  return join(BUILTINS_FOLDER, `${name}.image.json`);
+  return join(BUILTINS_FOLDER, `${name}.image.json.gz`);
 }
 
 function readBuilt<Value>(file: string): Value {
   try {
-    return JSON.parse(readFileSync(file, 'utf8')) as Value;
+    return JSON.parse(gunzipSync(readFileSync(file)).toString()) as Value;
   } catch (error) {
     const remedy = 'Run `npm run build`, or install smplab again';
     throw new EmulatorError(`the built-in programs are missing (${messageOf(error)}). ${remedy}`);

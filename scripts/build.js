@@ -82,6 +82,7 @@ if (changed.length > 0) {
   for (const path of stale) rmSync(path, { recursive: true, force: true });
   await translate(sources.filter((file) => afresh || changed.includes(file)));
   execute(process.execPath, ['dist/engines/build-builtins.js']);
+  execute(process.execPath, ['scripts/bundle-processes.js']);
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(STAMP, JSON.stringify(hashes));
 }

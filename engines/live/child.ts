@@ -17,7 +17,7 @@ const OPTIONS = {
 export type Child = ResultPromise<typeof OPTIONS>;
 
 export function spawn(folder: 'coherence-hub' | 'cpu-node'): Child {
-  return execaNode(join(PACKAGE_ROOT, 'dist', folder, 'main.js'), OPTIONS);
+  return execaNode(join(PACKAGE_ROOT, 'dist', 'processes', folder, 'main.js'), OPTIONS);
 }
 
 export function tell(child: Child, message: ToHubProcess | CpuLaunch): void {
