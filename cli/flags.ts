@@ -36,13 +36,15 @@ export function profileFlag(): Option {
 }
 
 /** The flags that `makePlan` reads. */
-export function addPlanFlags(command: Command): Command {
+export function addPlanFlags(command: Command, { injectsFaults = true } = {}): Command {
+  const help = "inject a fault, such as 'kill cpus=1 at=5ms'; repeatable";
+  const fault = new Option('--fault <SPEC>', help);
   return command
     .option('--cpus <N>', `the number of CPUs, from 1 to ${MAX_CPUS}`)
     .option('--config <FILE>', "use this cluster file's settings for TARGET")
     .option('--memory-model <M>', 'sc, tso (the default), pso or weak')
     .option('--param <NAME=VALUE>', "set one of the program's parameters; repeatable", addParam)
-    .option('--fault <SPEC>', "inject a fault, such as 'kill cpus=1 at=5ms'; repeatable", addFault)
+    .addOption(fault.argParser(addFault).hideHelp(!injectsFaults))
     .option('--seed <N>', 'the seed of every random choice; random by default')
     .option('--timeout <DURATION>', 'end as unknown after this long, such as 30s');
 }

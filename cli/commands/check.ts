@@ -31,7 +31,7 @@ async function check(
 }
 
 export function checkCommand(): Command {
-  return addPlanFlags(new Command('check'))
+  return addPlanFlags(new Command('check'), { injectsFaults: false })
     .description("search a program's schedules for a failure")
     .argument('<TARGET>', TARGET_HELP)
     .option('--strategy <S>', 'exhaustive (the default) tries every execution; random, a sample')
