@@ -1,6 +1,18 @@
+import { TextDecoder } from 'node:util';
 import type { KeySource } from '../engines/keyboard.js';
 
 const CTRL_C = '\x03';
+
+/** UTF-8, unless it starts with the byte-order mark of UTF-16, as PowerShell's files do. */
+async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  let decoder: TextDecoder | undefined;
+  for await (const chunk of chunks) {
+    // Neither byte occurs in UTF-8.
+    decoder ??= new TextDecoder({ 0xff: 'utf-16le', 0xfe: 'utf-16be' }[chunk[0]] ?? 'utf-8');
+    yield decoder.decode(chunk, { stream: true });
+  }
+  yield decoder?.decode() ?? '';
+}
 
 /** Standard input as the guest's keyboard. It is left alone unless a guest asks for input. */
 export class StandardInput implements KeySource {
@@ -18,7 +30,7 @@ export class StandardInput implements KeySource {
     this.opened = true;
     try {
       if (stdin.isTTY) stdin.setRawMode(true);
-      for await (const text of stdin.setEncoding('utf8') as AsyncIterable<string>) {
+      for await (const text of decode(stdin)) {
         if (stdin.isTTY && text.includes(CTRL_C)) process.kill(process.pid, 'SIGINT');
         else yield text;
       }

@@ -69,7 +69,8 @@ export class ConsoleView {
   private last = '';
 
   readonly show = (text: string): void => {
-    write(printable(text));
+    // A guest rubs out what was typed with backspaces, which cannot leave the line.
+    write(process.stdout.isTTY ? text.split('\b').map(printable).join('\b') : printable(text));
     this.last = text.at(-1) ?? this.last;
   };
 

@@ -33,7 +33,10 @@ export class KeyFeed {
   };
 
   private async *read(): AsyncGenerator<string> {
-    for await (const text of this.source.open()) {
+    let isFirst = true;
+    for await (const piece of this.source.open()) {
+      const text: string = isFirst ? piece.replace(/^\uFEFF/, '') : piece;
+      isFirst &&= piece === '';
       yield* text.match(new RegExp(`[^]{1,${CHUNK_CHARS}}`, 'gu')) ?? [];
     }
   }
