@@ -59,6 +59,9 @@ export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck
   const [{ strategy = 'exhaustive', ...own }, planOptions] = splitOptions(options, CHECK_OPTIONS);
   refuseStrayOptions(strategy, own);
   const plan = await makePlan(planOptions);
+  if (plan.machine.devices?.disk?.image !== undefined) {
+    throw new InputError('each run of a search needs a blank disk in RAM. Leave disk.image out.');
+  }
   const hasFaults = Boolean(plan.faults?.length);
   if (hasFaults && planOptions.faults !== undefined) throw new InputError(NO_FAULTS);
   const search = async (hooks?: Hooks): Promise<CheckResult> => {

@@ -45,6 +45,7 @@ export interface ClusterSettings {
     listen?: string | number;
     peer?: string | number;
   };
+  disk?: { size?: Size; image?: string };
   faults?: FaultSetting[];
 }
 

@@ -16,6 +16,7 @@ export type { Counters, HandleInfo, IrqRoute, StepTrap, Trap } from '../machine/
 export * from './bytes.js';
 export * from './checking.js';
 export * from './contexts.js';
+export * from './disk.js';
 export * from './interrupts.js';
 export * from './io-apic.js';
 export * from './keyboard.js';

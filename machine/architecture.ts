@@ -39,6 +39,19 @@ export const TRAP_REGISTERS = 12;
 export const DEVICE_PORTS = 16;
 export const LAST_PORT = 0xffff;
 
+export const BLOCK_BYTES = 1024;
+/** The disk's IRQ line and ports. A command and a state are each an index into their list. */
+export const DISK = {
+  irq: 14,
+  blocks: 0x1f0,
+  block: 0x1f1,
+  address: 0x1f2,
+  command: 0x1f3,
+  state: 0x1f4,
+};
+export const DISK_COMMANDS = ['read', 'write', 'flush'] as const;
+export const DISK_STATES = ['idle', 'busy', 'done', 'failed'] as const;
+
 /** Its IRQ line, its ports, and the two values of `data` that are no byte. */
 export const KEYBOARD = { irq: 1, data: 0x60, open: 0x61, terminal: 0x62, empty: 256, ended: 257 };
 

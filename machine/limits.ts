@@ -27,3 +27,5 @@ export const LINK_WINDOW = 512;
 /** The console keeps this much of its end. */
 export const MAX_CONSOLE_CHARS = 4 * MIB;
 export const MAX_PRINT_CHARS = 64 * KIB;
+
+export const DISK_BLOCKS = { least: 128, most: 65_536 };

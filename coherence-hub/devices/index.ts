@@ -1,8 +1,9 @@
-import { DEVICE_PORTS, ETHERNET, KEYBOARD } from '../../machine/architecture.js';
+import { DEVICE_PORTS, DISK, ETHERNET, KEYBOARD } from '../../machine/architecture.js';
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import type { DeviceInput, DeviceOutput } from '../../machine/devices.js';
 import type { IoApic } from '../io-apic.js';
 import type { Device } from './device.js';
+import { Disk } from './disk.js';
 import type { Dma } from './dma.js';
 import { Ethernet } from './ethernet.js';
 import { Keyboard } from './keyboard.js';
@@ -18,6 +19,7 @@ export interface DevicePorts {
 export class Devices {
   readonly keyboard: Keyboard;
   private readonly ethernet: Ethernet;
+  private readonly disk: Disk;
   private readonly all: readonly Device[];
 
   constructor(
@@ -30,7 +32,8 @@ export class Devices {
     const wire = (irq: number) => (high: boolean) => ioApic.execute(irq, high ? 'raise' : 'lower');
     this.keyboard = new Keyboard(wire(KEYBOARD.irq), ports.onKeysWanted);
     this.ethernet = new Ethernet(devices.network ?? {}, seed, dma, wire(ETHERNET.irq), onOutput);
-    this.all = [this.keyboard, this.ethernet];
+    this.disk = new Disk(devices.disk, dma, wire(DISK.irq), onOutput);
+    this.all = [this.keyboard, this.ethernet, this.disk];
   }
 
   get expectInput(): boolean {
@@ -39,6 +42,7 @@ export class Devices {
 
   input(input: DeviceInput): void {
     if (input.kind === 'frame') this.ethernet.input(input);
+    else this.disk.input(input);
   }
 
   read(port: number): number {

@@ -4,7 +4,7 @@ import { MAX_CPUS, PAGE_BYTES } from '../../machine/architecture.js';
 import { DEFAULT_CACHE, MEMORY_MODELS } from '../../machine/configuration.js';
 import type { CacheGeometry, ParamValue } from '../../machine/configuration.js';
 import * as limits from '../../machine/limits.js';
-import { network } from './device-schema.js';
+import { disk, network } from './device-schema.js';
 import { faultsSchema } from './fault-schema.js';
 import { byForm, group, isGroup } from './groups.js';
 import { duration, formatBytes, oneOf, plainText, quote } from './values.js';
@@ -105,6 +105,7 @@ export const clusterSchema = group(
     tick: duration(limits.MIN_TICK_MS),
     hub,
     network,
+    disk,
     faults: faultsSchema,
   },
   {

@@ -36,6 +36,7 @@ export function merge(layers: readonly Layer[]): Settings {
       memory: override(below.memory, above.memory),
       hub: override(below.hub, above.hub),
       network: override(below.network, above.network),
+      disk: override(below.disk, above.disk),
     }),
     {},
   );

@@ -60,7 +60,7 @@ export function splitOptions<Shape extends z.ZodRawShape>(
   const known = [...Object.keys(PLAN_OPTIONS), ...Object.keys(own)];
   const stray = Object.keys(given).find((key) => !known.includes(key));
   if (stray !== undefined) {
-    const inFile = ['memory', 'cache', 'tick', 'hub', 'network'].includes(stray);
+    const inFile = ['memory', 'cache', 'tick', 'hub', 'network', 'disk'].includes(stray);
     const advice = `is a cluster file's key. Write it as config: { ${stray}: … }.`;
     throw new OptionError(nameOf([stray]), inFile ? advice : unknownKey(stray, known));
   }

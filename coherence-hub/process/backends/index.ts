@@ -17,7 +17,11 @@ export class Backends {
     };
     const ports: BackendPorts = { give, clockMs };
     try {
-      const { network } = settings;
+      const { network, disk } = settings;
+      if (disk?.image !== undefined) {
+        const { openImage } = await import('./disk-image.js');
+        this.all.push(await openImage(disk.image, disk.blocks, ports));
+      }
       if (network) await (await import('./network.js')).openNetwork(network, ports, this.all);
     } catch (error) {
       this.close();
