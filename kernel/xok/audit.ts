@@ -3,6 +3,7 @@ import { assert, freeMemoryStart, PAGE_BYTES } from '../../guest/index.js';
 import { ENV_DYING } from './abi.js';
 import { AddressSpace } from './address-space.js';
 import { firstSpace } from './boot.js';
+import { diskPage } from './disk.js';
 import { envs, type Env } from './env.js';
 import { freeEnvs } from './lifecycle.js';
 import { pools } from './malloc.js';
@@ -54,6 +55,8 @@ function expect(what: string, recorded: number, counted: number): void {
 export async function audit(): Promise<void> {
   const census = new Census();
   await census.countSpace((await firstSpace.load())!);
+  const pinned = await diskPage.load();
+  if (pinned >= freeMemoryStart()) increment(census.pageReferences, pinned);
   let freeSlots = 0;
   for (let slot = 0; slot < (await tables.envSlotsUsed.load()); slot++) {
     if (await envs.at(slot).info.id.load()) await census.countEnv(envs.at(slot));

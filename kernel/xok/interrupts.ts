@@ -1,4 +1,6 @@
 import { cpuId, TIMER_VECTOR } from '../../guest/index.js';
+import { CONSOLE_VECTOR, handleConsoleInterrupt } from './console.js';
+import { DISK_VECTOR, handleDiskInterrupt } from './disk.js';
 import { FIRST_IRQ_VECTOR, handleIrq } from './irqs.js';
 import { MESSAGE_VECTOR, type Messages } from './messages.js';
 import { rouseIdleCpus } from './runnable.js';
@@ -14,7 +16,9 @@ export async function handleInterrupt(messages: Messages, vector: number): Promi
     await thisCpu().ticks.fetchAdd(1);
     if (cpuId() === 0) await tables.ticks.fetchAdd(1);
   } else {
-    await handleIrq(vector - FIRST_IRQ_VECTOR);
+    if (vector === CONSOLE_VECTOR) await handleConsoleInterrupt();
+    else if (vector === DISK_VECTOR) await handleDiskInterrupt();
+    else await handleIrq(vector - FIRST_IRQ_VECTOR);
     await rouseIdleCpus();
   }
 }

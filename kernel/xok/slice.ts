@@ -1,5 +1,6 @@
 /** One quantum on one CPU: into user mode, and out again at each trap, until the time is used up. */
-import { blame, runUser, setPageDirectory, TIMER_VECTOR, type Trap } from '../../guest/index.js';
+import { blame, cpuId, runUser, setPageDirectory, TIMER_VECTOR } from '../../guest/index.js';
+import type { Trap } from '../../guest/index.js';
 import { TABLE_FLAGS } from '../common/index.js';
 import { ENV_ALIVE, ENV_DYING, ERRORS, GRACE_TICKS, holding } from './abi.js';
 import { QUANTUM_TICKS, UAREA_BASE } from './abi.js';
@@ -106,6 +107,7 @@ export class Slice {
 async function enter(env: Env): Promise<void> {
   const cpu = thisCpu();
   await cpu.env.store(await env.info.id.load());
+  await env.info.cpu.store(cpuId());
   await cpu.spaceId.swap(await env.info.spaceId.load());
   const directory = await (await env.space()).directory();
   // The entry serves as the thesis's tag: it is left alone if this environment was the last here.

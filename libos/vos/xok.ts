@@ -42,6 +42,12 @@ export interface Xok {
   invoke: Call<[code: number, ...args: number[]]>;
   codeCopy: Call<[k: number, e: number, code: number]>;
   codeFree: Call<[code: number]>;
+  consoleRead: Call<[]>;
+  consoleIsTerminal: Call<[]>;
+  diskClaim: Call<[k: number]>;
+  diskRead: Call<[block: number, address: number]>;
+  diskWrite: Call<[block: number, address: number]>;
+  diskFlush: Call<[]>;
   irqBind: Call<[k: number, irq: number, levelTriggered: number]>;
   irqRaise: Call<[k: number, irq: number]>;
   powerOff: Call<[k: number]>;

@@ -43,6 +43,12 @@ const SIGNATURES: Record<CallName, string> = {
   invoke: 'hw',
   codeCopy: 'keh',
   codeFree: 'h',
+  consoleRead: 'w', // Always one too many, so that no run waits for its standard input.
+  consoleIsTerminal: '',
+  diskClaim: 'k',
+  diskRead: 'na',
+  diskWrite: 'na',
+  diskFlush: '',
   irqBind: 'knn',
   irqRaise: 'kn',
   powerOff: 'k',

@@ -36,6 +36,12 @@ export const CALLS = [
   'invoke',
   'codeCopy',
   'codeFree',
+  'consoleRead',
+  'consoleIsTerminal',
+  'diskClaim',
+  'diskRead',
+  'diskWrite',
+  'diskFlush',
   'irqBind',
   'irqRaise',
   'powerOff',
@@ -61,6 +67,10 @@ export type ErrorName = Exclude<(typeof ERRORS)[number], 'ok'>;
 export const SELF = 0;
 /** In place of a quantum or a CPU: the kernel's choice. */
 export const ANY = 0xffff_ffff;
+
+/** From `consoleRead`, in place of a byte. */
+export const CONSOLE_EMPTY = 256;
+export const CONSOLE_ENDED = 257;
 
 /** How a term of a wakeup predicate compares a word with its value. */
 export const EQUAL = 0;

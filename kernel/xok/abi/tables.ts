@@ -23,6 +23,8 @@ export class EnvInfo extends struct({
   guard: CapabilitySlot,
   /** 1 + the CPU that has claimed it, or 0. */
   claimedBy: u32,
+  /** Where it runs, or last ran. */
+  cpu: u32,
   /** How many times a CPU has let go of it. */
   releases: u32,
   lock: Spinlock,
@@ -80,6 +82,14 @@ export class CpuInfo extends struct({
   quanta: array(Quantum, QUANTA),
 }) {}
 
+export class DiskInfo extends struct({
+  /** The environment that claimed it last, or 0. */
+  owner: u32,
+  busy: u32,
+  /** The outcome of the last command. */
+  failed: u32,
+}) {}
+
 export class IrqInfo extends struct({
   levelTriggered: u32,
   pending: u32,
@@ -93,6 +103,8 @@ export class KernelTables extends struct({
   // These change even if no environment runs.
   /** The time, as CPU 0 keeps it. */
   ticks: ownLine(u32),
+  keystrokes: ownLine(u32),
+  disk: ownLine(DiskInfo),
   irqs: array(ownLine(IrqInfo), IRQ_LINES),
   cpus: array(CpuInfo, cpuCount()),
 

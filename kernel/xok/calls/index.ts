@@ -1,5 +1,7 @@
 /** The table of system calls. */
 import { CALLS, SELF, TRANSFER_WORDS, type CallName } from '../abi.js';
+import { consoleIsTerminal, consoleRead } from '../console.js';
+import { diskClaim, diskFlush, diskRead, diskWrite } from '../disk.js';
 import type { Env } from '../env.js';
 import { irqBind, irqRaise } from '../irqs.js';
 import type { Parts } from '../parts.js';
@@ -98,6 +100,16 @@ export class SystemCalls {
       codeCopy: taking(3, codeCopy),
       codeFree: taking(1, codeFree),
 
+      consoleRead: taking(0, consoleRead),
+      consoleIsTerminal: taking(0, consoleIsTerminal),
+      diskClaim: taking(1, async (caller, k) => {
+        await checkRoot(caller, k);
+        return diskClaim(caller);
+      }),
+      diskRead: taking(2, diskRead),
+      diskWrite: taking(2, diskWrite),
+      diskFlush: taking(0, diskFlush),
+
       irqBind: taking(3, forRoot(irqBind)),
       irqRaise: taking(2, forRoot(irqRaise)),
       powerOff: taking(1, forRoot(beginPowerOff)),
@@ -135,10 +147,14 @@ function thenRouse(run: SystemCall['run']): SystemCall['run'] {
   };
 }
 
+async function checkRoot(caller: Env, k: number): Promise<void> {
+  if ((await caller.authority(k)).name.length > 0) refuse('denied');
+}
+
 /** The first argument must name the root capability. */
 function forRoot(run: (...args: number[]) => Promise<void>): SystemCall['run'] {
   return async (caller, k, ...args) => {
-    if ((await caller.authority(k)).name.length > 0) refuse('denied');
+    await checkRoot(caller, k);
     await run(...args);
   };
 }
