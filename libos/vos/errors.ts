@@ -9,6 +9,16 @@ export const ERROR_CODES = [
   'too-many-open',
   'bad-descriptor',
   'broken-pipe',
+  'not-mounted',
+  'not-found',
+  'exists',
+  'not-directory',
+  'is-directory',
+  'not-empty',
+  'name-too-long',
+  'disk-full',
+  'foreign-disk',
+  'io-error',
   'corrupt',
 ] as const;
 

@@ -8,6 +8,8 @@ import { Mutex } from './mutex.js';
 
 // Staggered, so that the first page of each has a slot of its own in the direct-mapped TLB.
 export const LIBRARY_BASE = 0x7003_c000;
+/** The page through which paths and data go to and from the file server. */
+export const FILE_WINDOW = 0x7003_a000;
 /** Attachment n is mapped n pages above this. */
 export const WINDOW_BASE = 0x7006_8000;
 export const HEAP_BASE = 0x7020_8000;
@@ -22,6 +24,7 @@ export const PROCESSES = 1;
 
 export const MAX_PROCESSES = 64;
 export const MAX_DESCRIPTORS = 32;
+export const MAX_PATH_BYTES = 255;
 export const SIGNALS = 32;
 // procd needs the most of both: a resource for each process, and two pages.
 const MAX_SHARES = MAX_PROCESSES;
@@ -69,6 +72,8 @@ class ProcessState extends struct({
   signalsHandled: u32,
   signalActions: array(u32, SIGNALS),
   descriptors: array(Descriptor, MAX_DESCRIPTORS),
+  workingDirectory: struct({ length: u8, path: array(u8, MAX_PATH_BYTES) }),
+  halfCharacter: struct({ length: u8, start: array(u8, 3) }),
   copiesMade: u32,
   validations: u32,
   sharesUsed: u32,

@@ -1,5 +1,7 @@
 /** The kinds of thing that a descriptor can refer to. A new one needs only an entry in `kinds`. */
 import type { Term } from '../waiting.js';
+import { CONSOLE } from './console.js';
+import { FILES } from './files.js';
 import { PIPES } from './pipes.js';
 
 export const READ = 1;
@@ -41,5 +43,5 @@ export interface Kind {
 
 /** A function, since a kind's module may load after this one. */
 export function kinds(): readonly Kind[] {
-  return [PIPES];
+  return [PIPES, CONSOLE, FILES];
 }

@@ -2,6 +2,7 @@
 import { inLibrary } from '../critical.js';
 import { errorOf, SystemError } from '../errors.js';
 import { MAX_DESCRIPTORS, thisProcess, type Descriptor } from '../state.js';
+import { bytesOf } from '../text.js';
 import { kinds, READ, WRITE, type OpenObject } from './kinds.js';
 
 const DEFAULT_READ_BYTES = 512;
@@ -15,10 +16,10 @@ export async function read(fd: number, maxBytes = DEFAULT_READ_BYTES): Promise<U
   return object.kind.read(object, maxBytes);
 }
 
-/** Waits until all of `data` has been taken. */
-export async function write(fd: number, data: ArrayLike<number>): Promise<void> {
+/** Waits until all of `data` has been taken. Text is written as UTF-8. */
+export async function write(fd: number, data: ArrayLike<number> | string): Promise<void> {
   const object = await objectAt(fd, WRITE);
-  await object.kind.write(object, Uint8Array.from(data));
+  await object.kind.write(object, bytesOf(data));
 }
 
 /** The descriptor is closed even if a peer has wrecked its object. */
@@ -88,7 +89,7 @@ async function openObjects(): Promise<[fd: number, object: OpenObject][]> {
   return open;
 }
 
-async function lowestFree(): Promise<number> {
+export async function lowestFree(): Promise<number> {
   for (let fd = 0; fd < MAX_DESCRIPTORS; fd++)
     if (!(await descriptors.at(fd).name.load())) return fd;
   throw new SystemError('too-many-open', `all ${MAX_DESCRIPTORS} descriptors are in use`);

@@ -1,8 +1,9 @@
 import { closeAllShared } from '../cmr/index.js';
 import { enterLibrary } from '../critical.js';
 import { closeAllDescriptors } from '../descriptors/table.js';
-import { SystemError } from '../errors.js';
-import { ownPid } from '../identity.js';
+import { errorOf, SystemError } from '../errors.js';
+import { sync } from '../files/client.js';
+import { FIRST_PID, ownPid } from '../identity.js';
 import { ANY_CHILD, askProcd } from '../procd/client.js';
 import { recordOf } from '../procd/table.js';
 import { thisThread } from '../state.js';
@@ -18,6 +19,7 @@ export async function endProcess(code: number, signal: number): Promise<never> {
   if (!(await thisThread.borrowing.load())) {
     await closeAllDescriptors();
     await closeAllShared();
+    if ((await ownPid()) === FIRST_PID) await errorOf(sync); // The machine is about to stop.
   }
   await askProcd('exit', code, signal);
   throw new SystemError('invalid', 'exit returned');

@@ -1,0 +1,109 @@
+/**
+ * filed, the privileged process that owns the disk. Like procd it needs no lock: requests are control
+ * transfers, which come one at a time, and never while it is masked.
+ */
+import { struct, u32 } from '../../../guest/index.js';
+import { withoutInterrupts } from '../critical.js';
+import { pipe } from '../descriptors/pipes.js';
+import { close, read, write } from '../descriptors/table.js';
+import { ERROR_CODES, errorOf, resultsOf, SystemError } from '../errors.js';
+import { FILE_REQUESTS } from '../files/protocol.js';
+import { serve } from '../ipc/transfer.js';
+import { allocate } from '../memory/pager.js';
+import { takeRootCapability } from '../process/credentials.js';
+import { wait } from '../process/exit.js';
+import { exec, forkTo } from '../process/fork.js';
+import { MAX_DESCRIPTORS } from '../state.js';
+import { changed, sleep, sleepUntil } from '../waiting.js';
+import { xok } from '../xok.js';
+import { Caller, ROOT } from './caller.js';
+import { awaitDisk } from './disk.js';
+import { Storage } from './mount.js';
+import { OpenFiles } from './open-files.js';
+import { Requests } from './requests.js';
+import type { Volume } from './volume.js';
+
+/** How long a change may wait for a `sync`. */
+const WRITE_BACK_TICKS = 100;
+
+class FileServer extends struct({
+  storage: Storage,
+  openFiles: OpenFiles,
+  /** Once the disk has failed or proved damaged, this error is the answer to everything. */
+  failure: u32,
+}) {
+  start(): Promise<void> {
+    return withoutInterrupts(async () => {
+      const blocks = await xok.diskClaim(ROOT);
+      await awaitDisk(); // An earlier owner may have died in the middle of a command.
+      const volume = await this.storage.mount(blocks);
+      await serve((env, request, frame, ...words) =>
+        this.reply(() => this.answer(volume, new Caller(env, frame), request, words)),
+      );
+    });
+  }
+
+  async writeBack(): Promise<void> {
+    const { cache, log } = this.storage;
+    while (!(await this.failure.load())) {
+      await sleepUntil(changed(cache.dirtyCount, 0));
+      await sleep(WRITE_BACK_TICKS);
+      await withoutInterrupts(() => this.reply(() => log.commit(cache)));
+    }
+    await sleepUntil();
+  }
+
+  private async answer(
+    volume: Volume,
+    caller: Caller,
+    request: number,
+    [first = 0, second = 0, third = 0]: number[],
+  ): Promise<number[] | void> {
+    const name = FILE_REQUESTS[request];
+    if (name === undefined) throw new SystemError('invalid', 'filed');
+    const { cache, log } = this.storage;
+    await log.makeRoomForRequest(cache);
+    return new Requests(volume, log, this.openFiles, caller)[name](first, second, third);
+  }
+
+  /** An error's number, or 0 and the results. */
+  private async reply(body: () => Promise<number[] | void>): Promise<number[]> {
+    if (await this.failure.load()) return [await this.failure.load()];
+    try {
+      return [0, ...((await body()) ?? [])];
+    } catch (error) {
+      if (!(error instanceof SystemError)) throw error;
+      const number = ERROR_CODES.indexOf(error.code);
+      if (error.code === 'io-error' || error.code === 'corrupt') await this.failure.store(number);
+      return [number];
+    }
+  }
+}
+
+/** Writes one byte to `report`: the number of the error that stopped it, or 0. */
+async function filed(report: number): Promise<void> {
+  for (let fd = 0; fd < MAX_DESCRIPTORS; fd++) if (fd !== report) await errorOf(() => close(fd));
+  const server = await allocate(FileServer);
+  const error =
+    (await errorOf(() => takeRootCapability(ROOT))) ?? (await errorOf(() => server.start()));
+  await write(report, [ERROR_CODES.indexOf(error ?? 'ok')]);
+  await close(report);
+  if (!error) await server.writeBack();
+}
+
+/** For the superuser: starts the file server for every process. A blank disk is formatted. */
+export async function mountDisk(): Promise<void> {
+  const [reading, writing] = await pipe();
+  try {
+    try {
+      // A grandchild, so that procd adopts it and the caller's `wait` does not wait for it.
+      await wait(await forkTo(async () => void (await forkTo(() => exec(filed, writing)))));
+    } finally {
+      await close(writing);
+    }
+    const [error = ERROR_CODES.indexOf('not-mounted')] = await read(reading);
+    resultsOf([error], 'mountDisk');
+  } finally {
+    await close(reading);
+  }
+}

@@ -1,0 +1,38 @@
+/** UTF-8, since guest code has no `TextEncoder`. */
+
+/** One character for each byte. */
+export function binaryOf(bytes: ArrayLike<number>): string {
+  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join('');
+}
+
+export function bytesOfBinary(binary: string): Uint8Array {
+  return Uint8Array.from(binary, (character) => character.charCodeAt(0));
+}
+
+export function encodeText(text: string): Uint8Array {
+  const escaped = encodeURIComponent(text.replace(/\p{Surrogate}/gu, '\ufffd'));
+  return bytesOfBinary(escaped.replace(/%(..)/g, (_, hex) => binaryOf([parseInt(hex, 16)])));
+}
+
+/** Whatever is not UTF-8 becomes U+FFFD. */
+export function decodeText(bytes: ArrayLike<number>): string {
+  const sequences =
+    /[\xc0-\xdf][\x80-\xbf]?|[\xe0-\xef][\x80-\xbf]{0,2}|[\x80-\xff][\x80-\xbf]{0,3}/g;
+  return binaryOf(bytes).replace(sequences, (sequence) => {
+    try {
+      return decodeURIComponent(sequence.replace(/./g, (c) => `%${c.charCodeAt(0).toString(16)}`));
+    } catch {
+      return '\ufffd';
+    }
+  });
+}
+
+/** How many bytes at the end are only the start of a character. */
+export function unfinishedBytes(bytes: Uint8Array): number {
+  const start = /([\xc0-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf7][\x80-\xbf]{0,2})$/;
+  return start.exec(binaryOf(bytes.slice(-3)))?.[0].length ?? 0;
+}
+
+export function bytesOf(data: ArrayLike<number> | string): Uint8Array {
+  return typeof data === 'string' ? encodeText(data) : Uint8Array.from(data);
+}
