@@ -81,6 +81,8 @@ if (changed.length > 0) {
   const stale = afresh ? ['dist'] : [STAMP, ...changed.map(outputOf)];
   for (const path of stale) rmSync(path, { recursive: true, force: true });
   await translate(sources.filter((file) => afresh || changed.includes(file)));
+  // If a later step fails, the next build starts from here.
+  writeFileSync(STAMP, JSON.stringify({ ...hashes, unfinished: true }));
   execute(process.execPath, ['dist/engines/build-builtins.js']);
   execute(process.execPath, ['scripts/bundle-processes.js']);
   chmodSync('dist/cli/main.js', 0o755);
