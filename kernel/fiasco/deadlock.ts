@@ -1,6 +1,7 @@
 /** Timers tick whether or not anything runs, so the kernel must see for itself that nothing will. */
 import { fence, halt, reportDeadlock, word } from '../../guest/index.js';
 import { ANY, isThreadId, nameOfThread, NOBODY, SIGMA0 } from './abi.js';
+import { accepts } from './ipc/messages.js';
 import { cpus, thisCpu } from './scheduling/cpu.js';
 import { idleThreads } from './scheduling/scheduler.js';
 import { READY, SEND } from './scheduling/state-word.js';
@@ -38,9 +39,11 @@ async function checkForDeadlock(): Promise<void> {
 
 async function mayRunAgain(thread: Thread): Promise<boolean> {
   // A time-out makes its thread ready before it goes, so it is read first.
-  if ((await thread.timeoutOn.load()) || (await thread.irq.load())) return true;
+  if (await thread.timeoutOn.load()) return true;
   await fence();
-  return thread.state.has(READY);
+  const irq = await thread.irq.load();
+  const awaitsIrq = irq !== NOBODY && (await accepts(thread, irq));
+  return awaitsIrq || thread.state.has(READY);
 }
 
 async function anyCpuHasSwitched(): Promise<boolean> {

@@ -2,7 +2,7 @@
 import { blame, disableInterrupts, enableInterrupts, freeHandle } from '../../guest/index.js';
 import { powerOff, print, runUser, type Trap } from '../../guest/index.js';
 import { holding } from '../sync/index.js';
-import { ERRORS, nameOfThread, ROOT_TASK } from './abi.js';
+import { ERRORS, nameOfThread, NOBODY, ROOT_TASK } from './abi.js';
 import { audit } from './audit.js';
 import type { SystemCalls } from './calls/index.js';
 import { handleInterrupt } from './interrupts.js';
@@ -15,6 +15,8 @@ import { CANCEL, STARTED } from './scheduling/state-word.js';
 import { population, taskOf, tasks } from './tables.js';
 import type { Thread } from './thread.js';
 
+const rootThread = tasks.at(ROOT_TASK).threadAt(0);
+
 /** A thread that ends keeps its kernel context, which sleeps until the control block is used again. */
 export async function threadMain(me: Thread, calls: SystemCalls): Promise<never> {
   for (;;) {
@@ -23,7 +25,7 @@ export async function threadMain(me: Thread, calls: SystemCalls): Promise<never>
     if (fault) await report(me, fault);
     await holding(population, async () => {
       await retire(me);
-      if (me.is(tasks.at(ROOT_TASK).threadAt(0))) await shutDown(me);
+      if (me.is(rootThread)) await shutDown(me);
     });
   }
 }
@@ -73,6 +75,8 @@ async function servePageFault(
 
 /** The root task is the program, so its faults fail the run. Any other's end one thread. */
 async function report(me: Thread, fault: string): Promise<void> {
+  // At shutdown, threads see their partners and pagers die just before they do.
+  if ((await rootThread.id.load()) === NOBODY) return;
   await print(`fiasco: ${nameOfThread(await me.id.load())} ended: ${fault}`);
   if (taskOf(me).number === ROOT_TASK) await blame(await me.userContext.load());
 }

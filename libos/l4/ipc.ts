@@ -1,6 +1,7 @@
 /** L4's one IPC call, under the names of its common uses. */
 import { ANY, DONATE, encodeFlexpage, IS_PAGE_FAULT, NEVER } from '../../kernel/fiasco/abi.js';
 import { NOBODY, SEND_FLEXPAGE, STRICT, WAS_CUT, type Flexpage } from '../../kernel/fiasco/abi.js';
+import type { ErrorName } from '../../kernel/fiasco/abi.js';
 import { kernelCall, L4Error } from './kernel.js';
 
 export interface Bytes {
@@ -88,6 +89,8 @@ export function call(to: number, message: Message, options: IpcOptions = {}): Pr
   return ipc(to, message, to, { donate: true, handOver: true, ...options });
 }
 
+const OWN_MISTAKES: readonly ErrorName[] = ['invalid', 'holds-lock'];
+
 /** A server's loop. It never waits for a client: one that has gone, or is not ready, goes without. */
 export async function serve(
   answer: (request: Delivery) => Promise<Message>,
@@ -100,8 +103,7 @@ export async function serve(
     try {
       request = await ipc(client, reply, ANY, { ...options, sendTimeout: 0 });
     } catch (error) {
-      if (!(error instanceof L4Error) || (client === NOBODY && error.code === 'invalid'))
-        throw error;
+      if (!(error instanceof L4Error) || OWN_MISTAKES.includes(error.code)) throw error;
       [client, reply] = [NOBODY, {}];
       continue;
     }
@@ -114,6 +116,6 @@ export async function sleepFor(ticks: number): Promise<void> {
   try {
     await receive(NOBODY, { timeout: ticks });
   } catch (error) {
-    if (!(error instanceof L4Error) || error.code === 'holds-lock') throw error;
+    if (!(error instanceof L4Error) || OWN_MISTAKES.includes(error.code)) throw error;
   }
 }

@@ -71,14 +71,14 @@ export default l4Program({
     await pinVariables();
     await mutex.create();
 
-    const polled = await trial(false);
-    await print(`A running holder is polled: its section ran on CPUs ${polled}`);
-    assert(polled === '0, 0, 0, 0', 'a running holder was moved');
-
     const helped = await trial(true);
     await print(
       `A preempted holder is helped: its section ran on CPUs ${helped}, then it went home`,
     );
     assert(helped === '0, 0, 1, 1', "the holder did not run on its helper's CPU");
+
+    const polled = await trial(false);
+    await print(`A running holder is polled: its section ran on CPUs ${polled}`);
+    assert(polled === '0, 0, 0, 0', 'a running holder was moved');
   },
 });

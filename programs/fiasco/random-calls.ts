@@ -2,12 +2,13 @@
  * Tasks make random system calls at each other, and are deleted in the middle of it.
  *
  * Every call must give a result or an error. Afterwards a server must still answer, and the kernel's
- * audit must find nothing left over. The calls follow from `sequence` and from the run's timing.
+ * audit must find nothing left over. The calls follow from `seed` and from the run's timing.
  */
 import { assert, cpuCount, createCode, cycleCount, PAGE_BYTES } from '../../guest/index.js';
 import { param, print, syscall, words } from '../../guest/index.js';
 import { CALLS, encodeFlexpage, ERROR_NAMES, isThreadId } from '../../kernel/fiasco/abi.js';
 import { KEEP, NEVER, type CallName } from '../../kernel/fiasco/abi.js';
+import { Dice } from '../support/dice.js';
 import { ANY, call, cpuFor, createTask, deleteTask, errorOf, FREE_PAGES } from './l4.js';
 import { giveTaskRight, irqId, l4Program, NOBODY, pinVariables, receive } from './l4.js';
 import { runPager, serve, SIGMA0, spawn, WHOLE_SPACE } from './l4.js';
@@ -15,9 +16,10 @@ import { runPager, serve, SIGMA0, spawn, WHOLE_SPACE } from './l4.js';
 const TASKS = 3;
 const PRIORITY = 4;
 const PLAYGROUND_PAGES = 4;
+const MENU: CallName[] = [...CALLS, 'lockRelease', ...Array<CallName>(6).fill('ipc')];
 const EDGES = [0, 1, 2, 31, 32, 255, 256, 0xffff, 0x1000, 0x4000_0000, 0xffff_f000, 0xffff_ffff];
 
-const sequence = param('sequence', 1);
+const firstSeed = param('seed', 1);
 const rounds = param('rounds', 2);
 const callsPerThread = param('calls', 40);
 const ticksPerTask = param('ticks', 3);
@@ -27,20 +29,21 @@ const successes = words('successes', CALLS.length);
 const errors = words('errors', ERROR_NAMES.length);
 
 /** Makes arguments that are mostly plausible, since wild ones seldom get past the first check. */
-class Caller {
+class Caller extends Dice {
   private readonly threads: number[];
 
   constructor(
-    private state: number,
+    seed: number,
     private readonly pager: number,
     known: readonly number[],
   ) {
+    super(seed);
     this.threads = [...known];
   }
 
   async run(calls: number): Promise<void> {
     for (let left = calls; left > 0; left--) {
-      const name = this.pick([...CALLS, 'ipc', 'ipc', 'ipc', 'ipc', 'ipc', 'ipc', 'lockRelease']);
+      const name = this.pick(MENU);
       const registers = [CALLS.indexOf(name), ...(await this.argumentsFor(name, left))];
       if (this.below(4) === 0) registers[this.below(registers.length)] = this.wild();
       const [status, result] = await syscall(...registers);
@@ -103,7 +106,7 @@ class Caller {
 
   /** A thread that makes fewer calls than its parent has left, so that the family ends. */
   private code(callsLeft: number): Promise<number> {
-    const [seed, pager, known] = [this.below(2 ** 32), this.pager, [...this.threads]];
+    const [seed, pager, known] = [this.word(), this.pager, [...this.threads]];
     return createCode((me) => new Caller(seed, pager, [me, ...known]).run(callsLeft >> 1));
   }
 
@@ -120,24 +123,19 @@ class Caller {
   }
 
   private wild(): number {
-    return this.below(2) ? this.pick(EDGES) : this.below(2 ** 32);
-  }
-
-  private pick<const T>(choices: readonly T[]): T {
-    return choices[this.below(choices.length)];
-  }
-
-  /** A linear congruential generator, of which only the high bits are used. */
-  private below(limit: number): number {
-    this.state = (Math.imul(this.state, 1_664_525) + 1_013_904_223) >>> 0;
-    return Math.floor((this.state / 2 ** 32) * limit);
+    return this.below(2) ? this.pick(EDGES) : this.word();
   }
 }
 
-async function playRound(pager: number, witness: number): Promise<void> {
+function echo(): Promise<never> {
+  return serve(async (request) => ({ words: request.words }));
+}
+
+async function playRound(pager: number): Promise<void> {
+  const witness = await createTask({ pager: NOBODY, priority: PRIORITY, cpu: 0 }, echo);
   const players: number[] = [];
   while (players.length < TASKS) {
-    const seed = Math.imul(sequence + (await cycleCount()), 0x9e37_79b1);
+    const seed = firstSeed ^ (await cycleCount());
     const known = [witness, ...players];
     const options = { pager, priority: PRIORITY, cpu: cpuFor(players.length) };
     const player = await createTask(options, async (me) => {
@@ -151,6 +149,8 @@ async function playRound(pager: number, witness: number): Promise<void> {
     await errorOf(() => receive(player, { timeout: ticksPerTask }));
     await deleteTask(player);
   }
+  assert((await call(witness, { words: [42] })).words[0] === 42, 'the server no longer answers');
+  await deleteTask(witness);
 }
 
 async function sum(counts: typeof errors): Promise<number> {
@@ -165,13 +165,7 @@ export default l4Program({
     await pinVariables();
     const playgroundEnd = FREE_PAGES + PLAYGROUND_PAGES * PAGE_BYTES;
     const pager = await spawn({}, () => runPager({ allows: (_, page) => page < playgroundEnd }));
-    const echo = (): Promise<never> => serve(async ({ words }) => ({ words }));
-    const witness = await createTask({ pager: NOBODY, priority: PRIORITY, cpu: 0 }, echo);
-    for (let round = 0; round < rounds; round++) {
-      await playRound(pager, witness);
-      const { words: echoed } = await call(witness, { words: [round] });
-      assert(echoed[0] === round, 'the server no longer answers');
-    }
+    for (let round = 0; round < rounds; round++) await playRound(pager);
     await print(`${await sum(successes)} calls succeeded, and ${await sum(errors)} gave an error`);
   },
 });
