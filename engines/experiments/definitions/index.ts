@@ -1,6 +1,8 @@
 import type { Experiment } from '../experiment.js';
 import { cmr } from './cmr.js';
 import { componentLocks } from './component-locks.js';
+import { helping } from './helping.js';
+import { interruptLatency } from './interrupt-latency.js';
 import { ipc } from './ipc.js';
 import { kernelOverhead } from './kernel-overhead.js';
 import { lockFree } from './lock-free.js';
@@ -18,6 +20,8 @@ export const EXPERIMENTS: readonly Experiment[] = [
   cmr,
 
   // Hohmuth
+  helping,
+  interruptLatency,
 
   // Massalin and Pu
   lockFree,
