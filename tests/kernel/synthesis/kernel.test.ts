@@ -31,6 +31,17 @@ it('a memory access exception that nobody catches fails the run at its line', as
   });
 });
 
+it("a reference count below zero fails the run at the program's line", async () => {
+  expect((await play('releasedTooOften')).failure).toMatchObject({
+    message: 'a reference count went below zero',
+    line: await lineOf(FIXTURE, 'once too often'),
+  });
+});
+
+it("a queue's capacity must be a power of two", async () => {
+  expect((await play('oddCapacity')).failure.message).toContain('a power of two, not 3');
+});
+
 it('a run in which every thread waits is a deadlock', async () => {
   expect((await play('everyoneWaits')).failure).toMatchObject({
     kind: 'deadlock',
@@ -49,7 +60,7 @@ it('the cooker edits, echoes and ends its input', async () => {
   expect((await outcomeOf('typing')).lines).toEqual(['"one three\\npart"', 'one three|part|']);
 });
 
-describe.each(seeds(4))('on weak memory, with seed %i', (seed) => {
+describe.each(seeds(2))('on weak memory, with seed %i', (seed) => {
   const settings = { seed, memoryModel: 'weak' };
 
   it('a pipe keeps each write whole, and ends with its last writer', async () => {

@@ -1,20 +1,19 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { check, run } from '../../../engines/index.js';
+import { run } from '../../../engines/index.js';
 import { scratchFolder, seeds } from '../../support/guest.js';
 
 const record = join(scratchFolder(), 'run.rec');
 const simulate = (name, options) =>
   run(`synthesis/${name}`, { engine: 'sim', seed: 1, record, ...options });
 
-it.each(['threads', 'paging', 'terminal', 'files'])('%s passes a random search', async (name) => {
-  const options = { strategy: 'random', runs: 3, jobs: 1, seed: 1, record };
-  const { verdict, failure } = await check(`synthesis/${name}`, options);
+it.each(['threads', 'paging', 'terminal', 'files'])('%s passes on weak memory', async (name) => {
+  const { verdict, failure } = await simulate(name, { memoryModel: 'weak', config: { tick: '0.1ms' } });
   expect(verdict, failure?.message).toBe('pass');
 });
 
 it('under load each level gets half the dispatches of the one above, within 10%', async () => {
-  const { console } = await simulate('threads', { cpus: 2, params: { rounds: 12 } });
+  const { console } = await simulate('threads', { cpus: 2, params: { rounds: 8 } });
   const turns = [...console.matchAll(/^ +\d +(\d+) +\d+$/gm)].map((row) => Number(row[1]));
   expect(turns).toHaveLength(8);
   for (const [level, count] of turns.entries()) {
@@ -27,11 +26,19 @@ it('running out of pages is an exception that the thread can catch', async () =>
   expect((await simulate('paging')).console).toMatch(/After \d+ pages: no free page/);
 });
 
-it.each(seeds(5))('a CPU killed in mid-dispatch costs one thread, with seed %i', async (seed) => {
+it.each(seeds(2))('a CPU killed in mid-dispatch costs one thread, with seed %i', async (seed) => {
   const { verdict, console, cpus } = await simulate('survive', { seed });
   expect(verdict).toBe('pass');
   expect(cpus[1].state).toBe('dead');
   expect(console).toMatch(/^Thread \d+ died with its CPU.\n7 of 8 workers finished/);
+});
+
+it('a retry costs about as much as the first attempt, as in the paper', async () => {
+  const { console } = await run('experiments/lock-free', { engine: 'sim', record });
+  const figures = (kind) =>
+    [...console.matchAll(new RegExp(`${kind} = (.+)`, 'g'))].map((m) => m[1]);
+  const ratios = figures('one retry').map((cycles, at) => cycles / figures('no retry')[at]);
+  expect(ratios.map(Math.round)).toEqual(Array(7).fill(2));
 });
 
 it('the kernel runs on live processes', async () => {

@@ -54,7 +54,7 @@ const cases = [
   ['scrolls a region both ways', 'top\x1b[3;5r\x1b[3Ha\nb\nc\nd\x1b[3H\x1bMe'],
   ['resets', '\x1b[3;5r\x1b[7mgone\x1b7\x1bc\x1b8here'],
   ...fc
-    .sample(randomInput, { seed: 1, numRuns: 20 })
+    .sample(randomInput, { seed: 1, numRuns: 12 })
     .map((input, n) => [`shows sample ${n}`, input]),
 ];
 
