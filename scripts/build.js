@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import process from 'node:process';
 
@@ -45,15 +46,15 @@ function outputOf(source) {
 }
 
 /** File by file and unchecked, since `tsc` takes five times as long. See `npm run typecheck`. */
-async function translate(sources) {
-  const { default: ts } = await import('typescript');
+function translate(sources) {
+  const ts = createRequire(import.meta.url)('typescript');
   const { compilerOptions } = JSON.parse(readFileSync('tsconfig.json', 'utf8'));
-  const options = { ...compilerOptions, module: 'ESNext' };
-  for (const fileName of sources) {
-    const text = readFileSync(fileName, 'utf8');
-    const { outputText } = ts.transpileModule(text, { fileName, compilerOptions: options });
-    mkdirSync(dirname(outputOf(fileName)), { recursive: true });
-    writeFileSync(outputOf(fileName), outputText);
+  for (const source of sources) {
+    // With no package.json to look at, only this extension says that it is an ES module.
+    const options = { fileName: source.replace(/ts$/, 'mts'), compilerOptions };
+    const { outputText } = ts.transpileModule(readFileSync(source, 'utf8'), options);
+    mkdirSync(dirname(outputOf(source)), { recursive: true });
+    writeFileSync(outputOf(source), outputText);
   }
 }
 
@@ -80,7 +81,7 @@ if (changed.length > 0) {
   const afresh = changed.some((file) => SETTINGS.includes(file));
   const stale = afresh ? ['dist'] : [STAMP, ...changed.map(outputOf)];
   for (const path of stale) rmSync(path, { recursive: true, force: true });
-  await translate(sources.filter((file) => afresh || changed.includes(file)));
+  translate(sources.filter((file) => afresh || changed.includes(file)));
   // If a later step fails, the next build starts from here.
   writeFileSync(STAMP, JSON.stringify({ ...hashes, unfinished: true }));
   execute(process.execPath, ['dist/engines/build-builtins.js']);

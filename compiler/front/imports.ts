@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { didYouMean } from '../../machine/suggest.js';
 import type { ModuleGraph } from './modules.js';
 import { refuse } from './refusal.js';

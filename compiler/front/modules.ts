@@ -1,6 +1,6 @@
 /** Finds and parses a program's modules, and follows each import to the binding that it names. */
 import { dirname, resolve } from 'node:path';
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { InputError } from '../../machine/errors.js';
 import { readTextFile } from '../../machine/text.js';
 import type { Compiled } from '../cache.js';

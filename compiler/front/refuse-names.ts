@@ -1,5 +1,5 @@
 /** Refuses the uses of names that cannot work. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { GLOBAL_NAMES } from '../../machine/runtime/abi.js';
 import { didYouMean } from '../../machine/suggest.js';
 import { MACHINE } from './modules.js';

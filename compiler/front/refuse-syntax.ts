@@ -1,5 +1,5 @@
 /** Refuses the forms of TypeScript that guest code cannot use. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { refuse } from './refusal.js';
 import * as syntax from './syntax.js';
 

@@ -1,5 +1,5 @@
 /** Refuses what would need a real promise. Where types say nothing, the runtime catches it. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { isLibrary, type ModuleGraph } from './modules.js';
 import { refuse } from './refusal.js';
 import * as syntax from './syntax.js';

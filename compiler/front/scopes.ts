@@ -1,5 +1,5 @@
 /** Finds what each name refers to, and what each closure captures. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { GLOBAL_NAMES } from '../../machine/runtime/abi.js';
 import { moduleLevelName } from '../marks.js';
 import { checkExports, importsOf } from './imports.js';

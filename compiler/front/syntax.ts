@@ -1,5 +1,5 @@
 /** Questions about TypeScript's syntax that several passes ask. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 
 const { SyntaxKind } = ts;
 

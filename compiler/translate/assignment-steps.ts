@@ -1,5 +1,5 @@
 /** The steps of assignments and of destructuring. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import * as syntax from '../front/syntax.js';
 import { isBoxed } from '../front/variables.js';
 import type { ExpressionSteps } from './expression-steps.js';

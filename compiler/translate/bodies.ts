@@ -2,7 +2,7 @@
  * Translates the body of a function. An async one becomes a state machine at the image's top level
  * that takes a label, an input and all its locals as arguments, so a saved frame resumes it.
  */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { DEPTH_MASK, LOOPING, MAX_CALL_DEPTH, UNAWAITED } from '../../machine/runtime/abi.js';
 import * as syntax from '../front/syntax.js';
 import { isBoxed, type Unit } from '../front/variables.js';

@@ -1,5 +1,5 @@
 /** The steps of a call that is awaited, or that has an `await` among its parts. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import * as syntax from '../front/syntax.js';
 import { quote } from '../marks.js';
 import type { ExpressionSteps } from './expression-steps.js';

@@ -1,5 +1,5 @@
 /** Classes stay native, inside a maker. Private names become symbols, so the runtime can see them. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import * as syntax from '../front/syntax.js';
 import { isBoxed, type Unit } from '../front/variables.js';
 import { NO_LINE, quote } from '../marks.js';

@@ -2,7 +2,7 @@
  * The ways out of statements. A `finally` block is copied to each of them, so no frame needs a
  * record of how it is leaving, and liveness stays exact.
  */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { refuse } from '../front/refusal.js';
 import type { Style } from './expression-steps.js';
 import type { Flow, Label } from './flow.js';

@@ -1,5 +1,5 @@
 /** Takes apart the expressions that can pause, keeping the language's order of evaluation. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import * as syntax from '../front/syntax.js';
 import { AssignmentSteps } from './assignment-steps.js';
 import { callSteps } from './call-steps.js';

@@ -2,7 +2,7 @@
  * Closure conversion. Each function is made by a maker at the image's top level, from the values
  * that it captures, so that the same values make it again in another process.
  */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import * as syntax from '../front/syntax.js';
 import type { Unit } from '../front/variables.js';
 import { Mark, NO_LINE, mark, quote } from '../marks.js';

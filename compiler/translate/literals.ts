@@ -1,5 +1,5 @@
 /** Prints the expressions that spell out a value. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { refuse } from '../front/refusal.js';
 import { isFunction } from '../front/syntax.js';
 import { escapeCharacter, quote } from '../marks.js';

@@ -1,5 +1,5 @@
 /** The steps of loops. Each has one edge back to its head, where an async function can pause. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { refuse } from '../front/refusal.js';
 import * as syntax from '../front/syntax.js';
 import { isBoxed } from '../front/variables.js';

@@ -1,5 +1,5 @@
 /** Translates a module's top level. Its bindings become constants in the image's one scope. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import type { ModuleGraph } from '../front/modules.js';
 import * as syntax from '../front/syntax.js';
 import type { Scopes } from '../front/variables.js';

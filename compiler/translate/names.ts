@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { isAssignment, isFunction, wrapped } from '../front/syntax.js';
 
 function textOf(name: ts.Node | undefined): string | undefined {

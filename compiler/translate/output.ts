@@ -1,4 +1,4 @@
-import ts from 'typescript';
+import ts from '../typescript.js';
 import type { ModuleGraph } from '../front/modules.js';
 import type { Scopes, Unit } from '../front/variables.js';
 import { Mark, addedName, mark, quote } from '../marks.js';

@@ -1,5 +1,5 @@
 /** One view of destructuring, which TypeScript parses differently in declarations and assignments. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { isAssignment } from '../front/syntax.js';
 
 export interface PatternElement {

@@ -1,5 +1,5 @@
 /** Prints expressions that cannot pause, without their types and under the image's names. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { OBJECT_MUTATORS, UNAWAITED } from '../../machine/runtime/abi.js';
 import { requireExport } from '../front/imports.js';
 import { MACHINE } from '../front/modules.js';

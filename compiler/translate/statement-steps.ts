@@ -1,5 +1,5 @@
 /** Turns statements into steps and jumps. */
-import ts from 'typescript';
+import ts from '../typescript.js';
 import { refuse } from '../front/refusal.js';
 import * as syntax from '../front/syntax.js';
 import { isBoxed } from '../front/variables.js';
