@@ -8,7 +8,8 @@ import { synthesis } from '../../kernel/synthesis/index.js';
 import * as os from '../../libos/synthesis/index.js';
 import { faultOf, inParallel } from './support.js';
 
-const HERE = 0x8000_0000;
+/** Not on the TLB entries of the program's own words, which would evict a stale translation. */
+const HERE = 0x8001_0000;
 const ELSEWHERE = 0x9000_0000;
 
 const pages = param('pages', 6);
