@@ -1,7 +1,8 @@
+import { PassThrough } from 'node:stream';
 import { TextDecoder } from 'node:util';
 import type { KeySource } from '../engines/keyboard.js';
 
-const CTRL_C = '\x03';
+const CTRL_C = 0x03;
 
 /** UTF-8, unless it starts with the byte-order mark of UTF-16, as PowerShell's files do. */
 async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
@@ -12,6 +13,17 @@ async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
     yield decoder.decode(chunk, { stream: true });
   }
   yield decoder?.decode() ?? '';
+}
+
+/** A terminal is read all the time, so that Ctrl-C is seen even while the guest wants no keys. */
+function keysTypedAt(terminal: NodeJS.ReadStream): AsyncIterable<Buffer> {
+  const keys = new PassThrough();
+  terminal.setRawMode(true).on('data', (chunk: Buffer) => {
+    if (chunk.includes(CTRL_C)) process.kill(process.pid, 'SIGINT');
+    else keys.write(chunk);
+  });
+  for (const event of ['end', 'error']) terminal.once(event, () => keys.end());
+  return keys;
 }
 
 /** Standard input as the guest's keyboard. It is left alone unless a guest asks for input. */
@@ -29,11 +41,7 @@ export class StandardInput implements KeySource {
     const { stdin } = process;
     this.opened = true;
     try {
-      if (stdin.isTTY) stdin.setRawMode(true);
-      for await (const text of decode(stdin)) {
-        if (stdin.isTTY && text.includes(CTRL_C)) process.kill(process.pid, 'SIGINT');
-        else yield text;
-      }
+      yield* decode(stdin.isTTY ? keysTypedAt(stdin) : stdin);
     } catch {
       // Input that was closed, or that cannot be read, has ended.
     }
