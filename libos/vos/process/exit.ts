@@ -1,3 +1,4 @@
+import { print } from '../../../guest/index.js';
 import { closeAllShared } from '../cmr/index.js';
 import { enterLibrary } from '../critical.js';
 import { closeAllDescriptors } from '../descriptors/table.js';
@@ -19,10 +20,16 @@ export async function endProcess(code: number, signal: number): Promise<never> {
   if (!(await thisThread.borrowing.load())) {
     await closeAllDescriptors();
     await closeAllShared();
-    if ((await ownPid()) === FIRST_PID) await errorOf(sync); // The machine is about to stop.
+    if ((await ownPid()) === FIRST_PID) await saveFiles();
   }
   await askProcd('exit', code, signal);
   throw new SystemError('invalid', 'exit returned');
+}
+
+/** The machine is about to stop. */
+async function saveFiles(): Promise<void> {
+  const error = await errorOf(sync);
+  if (error && error !== 'not-mounted') await print(`The files could not be saved: ${error}.`);
 }
 
 export interface ChildStatus {

@@ -35,7 +35,7 @@ test('a folder, another size and a search are refused', async () => {
   await expect(search).rejects.toThrow('disk.image');
 });
 
-test('a synced file outlives SIGKILL, and a live run that reads it replays without the image', async () => {
+test('a synced file outlives SIGKILL, and a live run of a UTF-16 script reads it, and replays without the image', async () => {
   mkdirSync(join(folder, 'machine'));
   const [file, image, record] = ['machine/cluster.yaml', 'machine/disk.img', 'disk.rec'].map(
     (name) => join(folder, name),
@@ -55,7 +55,7 @@ test('a synced file outlives SIGKILL, and a live run that reads it replays witho
   expect(checkDisk(readFileSync(image).subarray(BLOCK)).files['/kept']).toBe(numbersUpTo(500));
 
   const { stdout } = await smplab(['run', file, '--record', record, '--json'], {
-    input: 'wc kept\n',
+    input: Buffer.from('\ufeffwc kept\r\n', 'utf16le'),
   });
   const live = JSON.parse(stdout);
   expect(live).toMatchObject({ verdict: 'pass', console: '500 500 1892 kept\n' });

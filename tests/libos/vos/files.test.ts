@@ -95,6 +95,7 @@ describe('the disk', () => {
     expect(trace.slice(13)).toEqual([
       { printed: 'sync: the disk has failed\n' },
       { printed: 'sh: b: the disk has failed\n' },
+      { printed: 'The files could not be saved: io-error.\n' },
     ]);
   });
 

@@ -45,18 +45,15 @@ test("ps shows each process's CPU, kill ends a job, and the input's end does not
   expect(['0', '1', '2', '3']).toEqual(expect.arrayContaining([...cpus]));
 });
 
-test('a byte-order mark, CRLF and a missing last newline change nothing', async () => {
-  expect(await shell('\ufeffecho a\r\n\r\ncat\r\nb\r\nc')).toBe('a\nb\nc');
-});
-
 test('on a terminal, keys are echoed and the line can be edited', async () => {
   const typed = 'no\x15echo aé\x7f\x1b[1;5Db\rwc -c\rx\r\x04\x04echo never\r';
   const [, ...lines] = (await shell(typed, { terminal: true })).split('\n');
   expect(lines).toEqual(['/ $ no\b \b\b \becho aé\b \bb', 'ab', '/ $ wc -c', 'x', '2', '/ $ ']);
 });
 
-test("exit's status fails the run", async () => {
+test("a byte-order mark and CRLF change nothing, and exit's status fails the run", async () => {
   const settings = { engine: 'sim', cpus: 1, config: { disk: { size: '128KiB' } } };
-  const result = await run('vos/shell', { ...settings, input: 'exit 3; echo no\necho no\n' });
-  expect([result.console, result.failure.message]).toEqual(['', expect.stringMatching(/status 3/)]);
+  const input = '\ufeffhead -1 | wc -c\r\nab\r\n\r\nexit 3; echo no';
+  const { console, failure } = await run('vos/shell', { ...settings, input });
+  expect([console, failure.message]).toEqual(['3\n', expect.stringContaining('status 3')]);
 });
