@@ -41,6 +41,7 @@ function flagsOf(how: string): number {
 export function open(path: string, how: OpenMode = 'r', mode = 0o644): Promise<number> {
   return inLibrary(async () => {
     const flags = flagsOf(how);
+    if (/\/\.?$/.test(path)) throw new SystemError('is-directory', path);
     const fd = await lowestFree(); // First, so that an open that must fail empties no file.
     const [name] = await sendToFiled('open', path, await resolve(path), flags, mode);
     const object = { kind: FILES, name, access: flags & (READ | WRITE) };

@@ -62,7 +62,8 @@ function moving(move: (from: string, to: string) => Promise<void>): Tool {
     async run(call) {
       const to = call.operands.pop()!;
       const isInto = await isDirectory(to);
-      if (!isInto && call.operands.length > 1) throw new UsageError(`${to} is not a directory`);
+      if (!isInto && (call.operands.length > 1 || to.endsWith('/')))
+        throw new UsageError(`${to} is not a directory`);
       return forEachOperand(call, (from) =>
         move(from, isInto ? `${to}/${from.split('/').findLast(Boolean)}` : to),
       );
