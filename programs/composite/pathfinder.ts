@@ -7,7 +7,8 @@
  */
 import { array, assert, compute, cpuCount, ownLine, param, print } from '../../guest/index.js';
 import { struct, u32, variable, type Word } from '../../guest/index.js';
-import { choice, chosenPolicy, compositeProgram, interfaceOf, joinAll } from './system.js';
+import { choice } from '../support/choice.js';
+import { chosenPolicy, compositeProgram, interfaceOf, joinAll } from './system.js';
 import { optimisticLock, OptimisticLocks, pessimisticLock, PessimisticLocks } from './system.js';
 import { Scheduler, spawn, withLock, type Lock, type Self } from './system.js';
 
