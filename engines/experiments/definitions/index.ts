@@ -6,6 +6,7 @@ import { interruptLatency } from './interrupt-latency.js';
 import { ipc } from './ipc.js';
 import { kernelOverhead } from './kernel-overhead.js';
 import { lockFree } from './lock-free.js';
+import { shootOut } from './shoot-out.js';
 import { spinlockContention } from './spinlock-contention.js';
 import { spinlockLatency } from './spinlock-latency.js';
 import { synthesisKernel } from './synthesis-kernel.js';
@@ -31,4 +32,5 @@ export const EXPERIMENTS: readonly Experiment[] = [
   componentLocks,
 
   // No paper's
+  shootOut,
 ];
