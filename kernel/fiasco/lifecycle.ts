@@ -9,7 +9,7 @@ import { nudgePartnersOf } from './ipc/waiting.js';
 import { unmap } from './memory/flexpages.js';
 import { refuseUnless } from './refusal.js';
 import { masked, type Cpu } from './scheduling/cpu.js';
-import { makeReady, requeue } from './scheduling/ready-queue.js';
+import { makeReady, moveHome, requeue } from './scheduling/ready-queue.js';
 import { CANCEL, STARTED } from './scheduling/state-word.js';
 import { createContext } from './scheduling/switch.js';
 import { cancelTimeout } from './scheduling/timeouts.js';
@@ -51,8 +51,11 @@ export async function startThread(thread: Thread, birth: Birth, main: KernelMain
   await thread.pager.store(birth.pager);
   await thread.priority.store(birth.priority);
   await thread.sliceTicks.store(DEFAULT_SLICE_TICKS);
-  await thread.home.store(birth.home);
-  if ((await thread.kernelContext.load()) === 0) {
+  if (await thread.kernelContext.load()) {
+    // Its last user may still be on its way to sleep, on another CPU.
+    await holding(new ThreadLock(thread), () => moveHome(thread, birth.home));
+  } else {
+    await moveHome(thread, birth.home);
     await createContext(thread, () => main(thread));
     await present.pushBack(thread);
   }

@@ -5,7 +5,7 @@ import { ANY, KEEP, MAX_SLICE_TICKS, MIN_PRIORITY, NOBODY, THREADS_PER_TASK } fr
 import { checkCode, setUserCode, startThread, type KernelMain } from '../lifecycle.js';
 import { Refusal, refuseUnless } from '../refusal.js';
 import { cpus, masked, type Cpu } from '../scheduling/cpu.js';
-import { makeReady, requeue } from '../scheduling/ready-queue.js';
+import { makeReady, moveHome, requeue } from '../scheduling/ready-queue.js';
 import { beneficiaryOf, schedule } from '../scheduling/scheduler.js';
 import { CANCEL, IPC } from '../scheduling/state-word.js';
 import { tryToRun } from '../scheduling/switch.js';
@@ -87,8 +87,7 @@ export async function threadSchedule(me: Thread, args: readonly number[]): Promi
     await whileStill(me, thread, async () => {
       if (priority !== KEEP) await thread.priority.store(priority);
       if (sliceTicks !== KEEP) await thread.sliceTicks.store(sliceTicks);
-      if (home) await thread.home.swap(home);
-      await masked(() => requeue(thread));
+      await (home ? moveHome(thread, home) : masked(() => requeue(thread)));
     });
     return attributes;
   });

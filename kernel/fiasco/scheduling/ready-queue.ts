@@ -46,6 +46,17 @@ export async function drainWakeupQueue(): Promise<void> {
   }
 }
 
+/**
+ * Waits until the old home has let go of `thread`. Until then a wakeup would go round by that CPU,
+ * and less urgent threads would run in the meantime.
+ */
+export async function moveHome(thread: Thread, home: Cpu): Promise<void> {
+  await thread.home.swap(home);
+  await masked(() => requeue(thread));
+  await thread.queuedOn.waitUntil((cpu) => !cpu || cpu.number === home.number);
+  await masked(() => requeue(thread));
+}
+
 /** Makes `thread` ready along with `transition`, if that is allowed. It does not switch. */
 export function makeReady(thread: Thread, transition: Transition): Promise<boolean> {
   return masked(async () => {

@@ -38,6 +38,7 @@ const ON_ONE_CPU = [
   ['the exported lock refuses misuse', 'lockWaits', 'deadlock holds-lock denied canceled'],
 ];
 const ON_TWO_CPUS = [
+  ['a new thread preempts its creator at once, wherever its predecessor lived', 'reuse', '2'],
   ['a thread moves to a new home, by its own call or by another', 'migration', '1 0'],
   ['a task is deleted though its threads hold and want a lock', 'deleteInLock', 'done'],
   ['threads that fail during the shutdown do not fail the run', 'busyAtShutdown', 'left running'],
