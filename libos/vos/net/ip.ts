@@ -1,0 +1,101 @@
+/** Ethernet and IPv4 (RFC 894, RFC 791), without options or fragments. */
+import { FRAME_BYTES } from '../../../guest/index.js';
+import { checksum, field, pack, sealed } from './wire.js';
+
+export const ETHERTYPE = { ip: 0x0800, arp: 0x0806 };
+export const ICMP = 1;
+export const TCP = 6;
+export const UDP = 17;
+export const BROADCAST_MAC = 0xffff_ffff_ffff;
+
+export const ETHERNET_HEADER = 14;
+export const IP_HEADER = 20;
+export const MAX_IP_PAYLOAD = FRAME_BYTES.most - ETHERNET_HEADER - IP_HEADER;
+
+const VERSION_AND_LENGTH = 0x45;
+const DONT_FRAGMENT = 0x4000;
+const FRAGMENT_BITS = 0x3fff;
+const TIME_TO_LIVE = 64;
+
+/** A host, and the card that leads to it. */
+export interface Host {
+  readonly ip: number;
+  readonly mac: number;
+}
+
+export interface Peer extends Host {
+  readonly port: number;
+}
+
+export interface Packet {
+  readonly from: Host;
+  readonly protocol: number;
+  readonly payload: Uint8Array;
+  /** The sum of the pseudo-header that UDP and TCP check. */
+  readonly pseudoSum: number;
+}
+
+/** Why a frame is dropped. */
+export type Flaw = 'short' | 'corrupt' | 'unexpected';
+
+export function pseudoSum(from: number, to: number, protocol: number, length: number): number {
+  return from + to + protocol + length;
+}
+
+export function ethernetFrame(from: number, to: number, type: number, body: Uint8Array): Uint8Array {
+  return pack([[6, to], [6, from], [2, type]], body);
+}
+
+export function ipFrame(from: Host, to: Host, protocol: number, payload: Uint8Array): Uint8Array {
+  const header = pack([
+    [2, VERSION_AND_LENGTH << 8],
+    [2, IP_HEADER + payload.length],
+    [4, DONT_FRAGMENT],
+    [4, TIME_TO_LIVE * 2 ** 24 + protocol * 2 ** 16],
+    [4, from.ip],
+    [4, to.ip],
+  ]);
+  const packet = new Uint8Array(IP_HEADER + payload.length);
+  packet.set(sealed(header, 10));
+  packet.set(payload, IP_HEADER);
+  return ethernetFrame(from.mac, to.mac, ETHERTYPE.ip, packet);
+}
+
+export function parseIp(frame: Uint8Array, ownIp: number): Packet | Flaw {
+  const packet = frame.slice(ETHERNET_HEADER);
+  if (packet.length < IP_HEADER) return 'short';
+  if (packet[0] !== VERSION_AND_LENGTH) return 'unexpected';
+  if (checksum(packet.slice(0, IP_HEADER)) !== 0) return 'corrupt';
+  const length = field(packet, 2, 2);
+  if (length < IP_HEADER || length > packet.length) return 'short';
+  if (field(packet, 6, 2) & FRAGMENT_BITS || field(packet, 16, 4) !== ownIp) return 'unexpected';
+  // An answer to a group address would go to everybody.
+  if (frame[6] & 1) return 'unexpected';
+  const from = { ip: field(packet, 12, 4), mac: field(frame, 6, 6) };
+  const [protocol, payload] = [packet[9], packet.slice(IP_HEADER, length)];
+  return { from, protocol, payload, pseudoSum: pseudoSum(from.ip, ownIp, protocol, payload.length) };
+}
+
+/** An atom of a packet filter. */
+export type Match = readonly [offset: number, mask: number, value: number];
+
+function match(offset: number, size: number, value: number, mask = 256 ** size - 1): Match {
+  return [offset + size - 4, mask, value];
+}
+
+export function typeFilter(type: number): Match[] {
+  return [match(12, 2, type)];
+}
+
+/** All filters test their fields in this order, so that the kernel can merge them. */
+export function portFilter(protocol: number, port: number, peer?: Peer): Match[] {
+  const [ip, ports] = [ETHERNET_HEADER, ETHERNET_HEADER + IP_HEADER];
+  return [
+    ...typeFilter(ETHERTYPE.ip),
+    match(ip, 1, VERSION_AND_LENGTH),
+    match(ip + 6, 2, 0, FRAGMENT_BITS),
+    match(ip + 9, 1, protocol),
+    match(ports + 2, 2, port),
+    ...(peer ? [match(ip + 12, 4, peer.ip), match(ports, 2, peer.port)] : []),
+  ];
+}
