@@ -66,6 +66,8 @@ export const ETHERNET = {
   queued: 0x305,
   taken: 0x306,
   dropped: 0x307,
+  active: 0x308,
+  pluggedIn: 0x309,
 };
 /** A frame has a header, and no check sequence. */
 export const FRAME_BYTES = { least: 14, most: 1514 };

@@ -63,6 +63,8 @@ export class Ethernet implements Device {
   read(port: number): number {
     if (port === ETHERNET.addressHigh) return ADDRESS.high;
     if (port === ETHERNET.addressLow) return ADDRESS.low;
+    if (port === ETHERNET.active) return Number(this.expectsInput || this.hasWork);
+    if (port === ETHERNET.pluggedIn) return Number(this.settings.listen !== undefined);
     return port === ETHERNET.dropped ? this.dropped : 0;
   }
 
@@ -76,6 +78,10 @@ export class Ethernet implements Device {
     this.signal();
     if (!this.transmit.busy) this.dma.run(this.transmitQueued(this.transmit));
     if (!this.receive.busy) this.dma.run(this.receiveWaiting(this.receive));
+  }
+
+  private get hasWork(): boolean {
+    return this.transmit.busy || this.receive.busy || this.receive.difference > 0;
   }
 
   private reset(ringLength: number): void {

@@ -4,5 +4,6 @@ export * from './abi/calls.js';
 export * from './abi/capability.js';
 export * from './abi/limits.js';
 export * from './abi/memory-map.js';
+export * from './abi/packets.js';
 export * from './abi/tables.js';
 export * from './abi/uarea.js';

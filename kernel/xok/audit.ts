@@ -7,6 +7,7 @@ import { diskPage } from './disk.js';
 import { envs, type Env } from './env.js';
 import { freeEnvs } from './lifecycle.js';
 import { pools } from './malloc.js';
+import { filters } from './net/filters.js';
 import { exists } from './runnable.js';
 import { scheduleOf } from './quanta.js';
 import { sharedTables, tables } from './tables.js';
@@ -25,6 +26,14 @@ class Census {
     this.kernelFrames++;
     for (const shadow of await env.ring.shadows.toArray()) {
       increment(this.pageReferences, await shadow.frame());
+      this.buffers++;
+    }
+  }
+
+  async countFilters(): Promise<void> {
+    this.buffers += (await filters.root.descendants()).length;
+    for (const ring of await filters.rings()) {
+      for (const frame of await ring.frames()) increment(this.pageReferences, frame);
       this.buffers++;
     }
   }
@@ -57,6 +66,7 @@ export async function audit(): Promise<void> {
   await census.countSpace((await firstSpace.load())!);
   const pinned = await diskPage.load();
   if (pinned >= freeMemoryStart()) increment(census.pageReferences, pinned);
+  await census.countFilters();
   let freeSlots = 0;
   for (let slot = 0; slot < (await tables.envSlotsUsed.load()); slot++) {
     if (await envs.at(slot).info.id.load()) await census.countEnv(envs.at(slot));

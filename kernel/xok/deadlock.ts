@@ -1,6 +1,7 @@
 /** A ticking machine is never quiet, so the kernel has to notice that nothing will ever run again. */
 import { fence, reportDeadlock } from '../../guest/index.js';
 import { envOf } from './env.js';
+import { card } from './net/ethernet.js';
 import { beginPowerOff, poweringOff } from './power.js';
 import { beneficiaryOf, hasWork, isActive, isAsleep } from './runnable.js';
 import { tables } from './tables.js';
@@ -9,6 +10,10 @@ import { tables } from './tables.js';
 export async function checkForDeadlock(): Promise<void> {
   const before = await shiftsIfAllIdle();
   if (before === undefined) return;
+  await fence();
+  if (await anythingWillRun()) return;
+  if (await card.isActive()) return;
+  // Its last frame may have been delivered since the first look.
   await fence();
   if (await anythingWillRun()) return;
   const blocked = await describeEnvs();

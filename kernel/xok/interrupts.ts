@@ -3,6 +3,7 @@ import { CONSOLE_VECTOR, handleConsoleInterrupt } from './console.js';
 import { DISK_VECTOR, handleDiskInterrupt } from './disk.js';
 import { FIRST_IRQ_VECTOR, handleIrq } from './irqs.js';
 import { MESSAGE_VECTOR, type Messages } from './messages.js';
+import { card, ETHERNET_VECTOR } from './net/ethernet.js';
 import { rouseIdleCpus } from './runnable.js';
 import { tables, thisCpu } from './tables.js';
 
@@ -18,6 +19,7 @@ export async function handleInterrupt(messages: Messages, vector: number): Promi
   } else {
     if (vector === CONSOLE_VECTOR) await handleConsoleInterrupt();
     else if (vector === DISK_VECTOR) await handleDiskInterrupt();
+    else if (vector === ETHERNET_VECTOR) await card.handleInterrupt();
     else await handleIrq(vector - FIRST_IRQ_VECTOR);
     await rouseIdleCpus();
   }

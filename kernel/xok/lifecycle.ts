@@ -7,6 +7,7 @@ import { MAX_ENVS, UAREA_BASE, type Capability } from './abi.js';
 import type { AddressSpace } from './address-space.js';
 import { Env, envs } from './env.js';
 import { prod } from './messages.js';
+import { filters } from './net/filters.js';
 import { allocateFrame, allocatePage, releasePage } from './pages.js';
 import { freeQuantaOf } from './quanta.js';
 import { refuse } from './refusal.js';
@@ -122,6 +123,7 @@ async function destroy(env: Env): Promise<void> {
     if (context !== 0) await freeHandle(context);
   }
   await releaseMemory(await env.space(), await env.uareaPage.load(), await env.uareaTable.load());
+  await filters.prune();
 
   await holding(info.lock, async () => {
     await info.state.store(ENV_FREE);

@@ -20,6 +20,12 @@ export const ERROR_CODES = [
   'foreign-disk',
   'io-error',
   'corrupt',
+  'address-in-use',
+  'unreachable',
+  'not-connected',
+  'connection-refused',
+  'connection-reset',
+  'timed-out',
 ] as const;
 
 export type ErrorCode = Exclude<(typeof ERROR_CODES)[number], 'ok'>;

@@ -2,9 +2,10 @@
  * Where the library keeps its own state. It lies outside the program's sections, in pages that are
  * never copy-on-write, so the fault handler can rely on it.
  */
-import { array, PAGE_BYTES, struct, u16, u32, u8 } from '../../guest/index.js';
+import { array, FRAME_BYTES, PAGE_BYTES, struct, u16, u32, u8 } from '../../guest/index.js';
 import { MESSAGE_BYTES, RingEntry, Uarea, UAREA_BASE } from '../../kernel/xok/abi.js';
 import { Mutex } from './mutex.js';
+import { PEER_WORDS, record } from './net/record.js';
 
 // Staggered, so that the first page of each has a slot of its own in the direct-mapped TLB.
 export const LIBRARY_BASE = 0x7003_c000;
@@ -21,14 +22,17 @@ export const OWN = 0;
 export const WORLD = 1;
 export const EVERYBODY = 0;
 export const PROCESSES = 1;
+export const NETD = 2;
 
 export const MAX_PROCESSES = 64;
 export const MAX_DESCRIPTORS = 32;
 export const MAX_PATH_BYTES = 255;
 export const SIGNALS = 32;
-// procd needs the most of both: a resource for each process, and two pages.
+// procd needs a resource for each process, and two pages.
 const MAX_SHARES = MAX_PROCESSES;
-const MAX_ATTACHMENTS = 160;
+const MAX_SOCKETS = 28;
+const SOCKET_PAGES = 8;
+const MAX_ATTACHMENTS = 32 + MAX_SOCKETS * SOCKET_PAGES;
 const RING_ENTRIES = 8;
 
 /** A physical page that is mapped in the window. */
@@ -55,6 +59,29 @@ export class Share extends struct({
 /** It is free while `name` is 0. */
 export class Descriptor extends struct({ name: u32, kind: u16, access: u16 }) {}
 
+/** What a process knows of a socket without believing anybody. It is free while `name` is 0. */
+export class SocketSlot extends struct({
+  name: u32,
+  /** It has no descriptor left, but has not finished closing. */
+  lingers: u8,
+  wrecked: u8,
+  pageCount: u8,
+  pages: array(u32, SOCKET_PAGES),
+  /** The ends of its connection, unless `port` is 0. */
+  port: u32,
+  peer: record(...PEER_WORDS),
+}) {}
+
+class NetworkState extends struct({
+  /** Where netd's pages are mapped, once this process has used the network. */
+  interface: u32,
+  tallies: u32,
+  /** The thread that tends TCP sockets. */
+  tender: u32,
+  socketsUsed: u32,
+  sockets: array(SocketSlot, MAX_SOCKETS),
+}) {}
+
 class ProcessState extends struct({
   // Set at the start.
   procd: u32,
@@ -80,6 +107,7 @@ class ProcessState extends struct({
   attachmentsUsed: u32,
   shares: array(Share, MAX_SHARES),
   attachments: array(Attachment, MAX_ATTACHMENTS),
+  network: NetworkState,
 }) {}
 
 class ThreadState extends struct({
@@ -93,6 +121,8 @@ class ThreadState extends struct({
   ringCursor: u32,
   outgoing: array(u8, MESSAGE_BYTES),
   ring: array(RingEntry, RING_ENTRIES),
+  /** A frame or a filter, on its way to the kernel. */
+  frame: array(u8, FRAME_BYTES.most),
 }) {}
 
 export const thisProcess = ProcessState.at(LIBRARY_BASE);

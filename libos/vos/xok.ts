@@ -39,6 +39,9 @@ export interface Xok {
   modRing: Call<[added: number, existing: number, replace: number]>;
   delRing: Call<[]>;
   sendMessage: Call<[e: number, size: number, address: number]>;
+  filterInsert: Call<[atoms: number, atomCount: number, within: number, ...pages: number[]]>;
+  filterPrune: Call<[]>;
+  transmit: Call<[address: number, length: number]>;
   invoke: Call<[code: number, ...args: number[]]>;
   codeCopy: Call<[k: number, e: number, code: number]>;
   codeFree: Call<[code: number]>;

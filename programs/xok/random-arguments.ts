@@ -1,5 +1,5 @@
 /** Arguments for `xok/random-calls`: mostly plausible, so that calls get deep, and now and then wild. */
-import { cpuCount, createCode, PAGE_BYTES, PAGE_PRESENT } from '../../guest/index.js';
+import { cpuCount, createCode, FRAME_BYTES, PAGE_BYTES, PAGE_PRESENT } from '../../guest/index.js';
 import { ANY, CAPABILITY_SLOTS, PAGE_TABLES_BASE, SELF } from '../../kernel/xok/abi.js';
 import { TABLES_BASE, UAREA_BASE, type CallName } from '../../kernel/xok/abi.js';
 import { thisThread } from '../../libos/vos/state.js';
@@ -40,6 +40,9 @@ const SIGNATURES: Record<CallName, string> = {
   modRing: 'rrn',
   delRing: '',
   sendMessage: 'ena',
+  filterInsert: 'annaa',
+  filterPrune: '',
+  transmit: 'al',
   invoke: 'hw',
   codeCopy: 'keh',
   codeFree: 'h',
@@ -125,6 +128,8 @@ export class Arguments {
           : this.draw('a');
       case 'h':
         return this.closure(this.word());
+      case 'l':
+        return this.below(FRAME_BYTES.most);
       case 'n':
         return this.below(3);
       case 'w':

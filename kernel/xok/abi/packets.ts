@@ -4,6 +4,11 @@ import { PAGE_BYTES, readBytes, struct, u32, writeBytes } from '../../../guest/i
 export const MAX_ATOMS = 12;
 export const MAX_RING_PAGES = 7;
 
+/** For `filterInsert`, in place of the ring that a filter takes its packets from. */
+export const NOT_WITHIN = 0;
+/** The same, and anybody may take a part of this filter's packets. */
+export const OPEN_TO_ALL = 1;
+
 /** A filter is a list of these. One holds if the big-endian word at `offset`, masked, is `value`. */
 export class Atom extends struct({ offset: u32, mask: u32, value: u32 }) {}
 

@@ -99,6 +99,19 @@ export class IrqInfo extends struct({
   served: u32,
 }) {}
 
+export class PacketInfo extends struct({
+  /** The card's address, once it is in use: 16 bits, then 32. */
+  addressHigh: u32,
+  addressLow: u32,
+  /** Whether the card leads anywhere but back to itself. */
+  pluggedIn: u32,
+  sent: ownLine(u32),
+  // What has become of each frame that came in.
+  delivered: u32,
+  unclaimed: u32,
+  overflowed: u32,
+}) {}
+
 export class KernelTables extends struct({
   // These change even if no environment runs.
   /** The time, as CPU 0 keeps it. */
@@ -110,6 +123,8 @@ export class KernelTables extends struct({
 
   // These do not.
   envDeaths: ownLine(u32),
+  /** Unless the card is active, which the search for a deadlock asks it. */
+  packets: ownLine(PacketInfo),
   /** Every slot of `envs` from here on is free. */
   envSlotsUsed: ownLine(u32),
   envs: array(ownLine(EnvInfo), MAX_ENVS),

@@ -1,9 +1,10 @@
 /** The table of system calls. */
-import { CALLS, SELF, TRANSFER_WORDS, type CallName } from '../abi.js';
+import { CALLS, MAX_RING_PAGES, SELF, TRANSFER_WORDS, type CallName } from '../abi.js';
 import { consoleIsTerminal, consoleRead } from '../console.js';
 import { diskClaim, diskFlush, diskRead, diskWrite } from '../disk.js';
 import type { Env } from '../env.js';
 import { irqBind, irqRaise } from '../irqs.js';
+import { filters } from '../net/filters.js';
 import type { Parts } from '../parts.js';
 import { beginPowerOff } from '../power.js';
 import { cpuRevoke, quantumAlloc, quantumFree, quantumGet, quantumSet } from '../quanta.js';
@@ -16,6 +17,7 @@ import { codeCopy, codeFree, envAlloc, envClone, envExpendable, envFork } from '
 import { envFree, envGuard, envStart, envSuspend, ipi } from './envs.js';
 import { pageAlloc, pageMap, pageShare } from './memory.js';
 import { delRing, modRing, sendMessage, setRing } from './messages.js';
+import { filterInsert, transmit } from './packets.js';
 
 /** The caller gives up the CPU: to `next`, which is claimed, or else to the next quantum. */
 export interface HandOff {
@@ -91,6 +93,10 @@ export class SystemCalls {
       modRing: taking(3, modRing),
       delRing: taking(0, delRing),
       sendMessage: taking(3, thenRouse(sendMessage)),
+
+      filterInsert: taking(5, filterInsert, MAX_RING_PAGES - 2),
+      filterPrune: taking(0, () => filters.prune()),
+      transmit: taking(2, transmit),
 
       invoke: taking(
         1,

@@ -46,9 +46,10 @@ class Card extends struct({
   incoming: DescriptorRing,
 }) {
   /** The card is left alone until an application wants it. */
-  start(): Promise<void> {
-    return holding(this.lock, async () => {
-      if (await this.started.swap(1)) return;
+  async start(): Promise<void> {
+    if (await this.started.load()) return;
+    await holding(this.lock, async () => {
+      if (await this.started.load()) return;
       const { outgoing, incoming } = this;
       for (const [slot, descriptor] of incoming.descriptors.all().entries()) {
         await descriptor.handToCard(incoming.buffers.at(slot).address, FRAME_BYTES.most);
@@ -59,12 +60,14 @@ class Card extends struct({
       await writePort(ETHERNET.ringLength, RING_LENGTH);
       await writePort(ETHERNET.transmitRing, outgoing.descriptors.address);
       await writePort(ETHERNET.receiveRing, incoming.descriptors.address);
-      await readPort(ETHERNET.active); // Once it answers, it has had the writes.
+      // Once the card answers, it has had the writes.
+      await tables.packets.pluggedIn.store(await readPort(ETHERNET.pluggedIn));
+      await this.started.swap(1);
     });
   }
 
   async transmit(frame: Uint8Array): Promise<void> {
-    if (!(await this.started.load())) await this.start();
+    await this.start();
     await holding(this.lock, async () => {
       const [descriptor, buffer] = await this.outgoing.next();
       if ((await descriptor.status.load()) === DESCRIPTOR.ready) refuse('full');

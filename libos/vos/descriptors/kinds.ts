@@ -1,4 +1,6 @@
 /** The kinds of thing that a descriptor can refer to. A new one needs only an entry in `kinds`. */
+import { TCP_SOCKETS } from '../net/tcp/sockets.js';
+import { UDP_SOCKETS } from '../net/udp.js';
 import type { Term } from '../waiting.js';
 import { CONSOLE } from './console.js';
 import { FILES } from './files.js';
@@ -43,5 +45,5 @@ export interface Kind {
 
 /** A function, since a kind's module may load after this one. */
 export function kinds(): readonly Kind[] {
-  return [PIPES, CONSOLE, FILES];
+  return [PIPES, CONSOLE, FILES, UDP_SOCKETS, TCP_SOCKETS];
 }

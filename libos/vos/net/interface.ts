@@ -1,5 +1,5 @@
 /** This machine's place on the network. netd publishes it, and every process sends for itself. */
-import { array, compute, struct, u32, writeBytes } from '../../../guest/index.js';
+import { array, compute, ownLine, struct, u32, writeBytes } from '../../../guest/index.js';
 import { inLibrary } from '../critical.js';
 import { SystemError } from '../errors.js';
 import { attach } from '../memory/sbuf.js';
@@ -9,7 +9,7 @@ import { kernelTables, xok } from '../xok.js';
 import { ipFrame, parseIp, type Flaw, type Host, type Packet } from './ip.js';
 import { parseAddress } from './wire.js';
 
-const DEFAULT_ADDRESS = '192.0.2.2/24';
+export const DEFAULT_ADDRESS = '192.0.2.2/24';
 const NEIGHBOURS = 16;
 /** For the checksum, which is worked out in a plain function. */
 const CYCLES_PER_BYTE = 1;
@@ -46,6 +46,8 @@ export class Tallies extends struct({
   unexpected: u32,
   retransmitted: u32,
   portsTried: u32,
+  /** A timer that one process sets may be another's to run. */
+  timersSet: ownLine(u32),
 }) {}
 
 export async function theInterface(): Promise<Interface> {
@@ -67,8 +69,7 @@ export function joinNetwork(settings: readonly number[] = []): Promise<void> {
     const { network } = thisProcess;
     const joined = (await network.interface.load()) !== 0;
     if (joined && settings.length === 0) return;
-    const words = settings.length > 0 ? [1, ...settings] : [0, ...settingsOf(DEFAULT_ADDRESS)];
-    const [sbuf] = await askProcd('network', ...words);
+    const [sbuf] = await askProcd('network', settings.length, ...settings);
     if (joined) return;
     const published = Interface.at(await attach(sbuf, 'read'));
     await network.tallies.store(await attach(await published.tallies.load(), 'write'));
@@ -76,7 +77,7 @@ export function joinNetwork(settings: readonly number[] = []): Promise<void> {
   });
 }
 
-function settingsOf(address: string, gateway?: string): number[] {
+export function settingsOf(address: string, gateway?: string): number[] {
   const [host, prefix = '24', ...extra] = address.split('/');
   if (!/^\d+$/.test(prefix) || Number(prefix) > 32 || extra.length > 0) {
     throw new SystemError('invalid', `"${address}" is not an address such as ${DEFAULT_ADDRESS}`);
@@ -86,8 +87,9 @@ function settingsOf(address: string, gateway?: string): number[] {
 }
 
 /** For the superuser. The first socket does this too, with the default address and no gateway. */
-export function startNetwork(address = DEFAULT_ADDRESS, gateway?: string): Promise<void> {
-  return joinNetwork(settingsOf(address, gateway));
+export async function startNetwork(address = DEFAULT_ADDRESS, gateway?: string): Promise<{ pluggedIn: boolean }> {
+  await joinNetwork(settingsOf(address, gateway));
+  return { pluggedIn: (await kernelTables.packets.pluggedIn.load()) === 1 };
 }
 
 /** What has become of frames, in the kernel and in all processes. */

@@ -15,7 +15,8 @@ import { changed, sleepUntil } from '../waiting.js';
 import { kernelTables, startEnv, xok } from '../xok.js';
 import { answerArp } from './arp.js';
 import { parseDatagram } from './datagram.js';
-import { drop, Interface, receiveIp, sendIp, Tallies } from './interface.js';
+import { DEFAULT_ADDRESS, drop, Interface, receiveIp, sendIp } from './interface.js';
+import { settingsOf, Tallies } from './interface.js';
 import { ETHERNET_HEADER, ETHERTYPE, ICMP, IP_HEADER, TCP, typeFilter, UDP } from './ip.js';
 import type { Flaw, Host, Packet } from './ip.js';
 import { Ring } from './ring.js';
@@ -33,12 +34,12 @@ const PORT_UNREACHABLE = 0x0303;
 const ITS = 2;
 
 /** For procd. Returns the sbuf of the `Interface`, once netd has its filters. */
-export async function provideNetwork(insist: boolean, settings: number[]): Promise<number[]> {
-  if ((await procdState.network.load()) === 0) await procdState.network.store(await launch(settings));
+export async function provideNetwork(settings?: number[]): Promise<number[]> {
+  if ((await procdState.network.load()) === 0) await procdState.network.store(await launch(settings ?? settingsOf(DEFAULT_ADDRESS)));
   const sbuf = await procdState.network.load();
   const { ip, netmask, gateway } = Interface.at(await virtualOf(sbuf));
   const actual = [await ip.load(), await netmask.load(), await gateway.load()];
-  if (insist && actual.join() !== settings.join()) throw new SystemError('busy', 'network');
+  if (settings && actual.join() !== settings.join()) throw new SystemError('busy', 'network');
   return [sbuf];
 }
 

@@ -9,7 +9,8 @@ import { formatShared, sharedAt } from '../cmr/index.js';
 import type { Resource } from '../cmr/shared.js';
 import { findShare } from '../cmr/shares.js';
 import { inLibrary } from '../critical.js';
-import type { Watch } from '../descriptors/kinds.js';
+import { READ, WRITE, type Kind, type Watch } from '../descriptors/kinds.js';
+import { install } from '../descriptors/table.js';
 import { errorOf, orUndo, SystemError } from '../errors.js';
 import { allocateSbuf, attach, detach, sbufOf, virtualOf } from '../memory/sbuf.js';
 import { MAX_DESCRIPTORS, MAX_PROCESSES, thisProcess, type SocketSlot } from '../state.js';
@@ -135,6 +136,13 @@ export async function createSocket(resource: Resource<unknown>, pageCount: numbe
   for (const [index, page] of pages.entries()) await slot.pages.at(index).store(page);
   await slot.name.store(name);
   return new Socket(slot, name, pages);
+}
+
+export function openDescriptor(kind: Kind, { name }: Socket): Promise<number> {
+  return orUndo(
+    () => install({ kind, name, access: READ | WRITE }),
+    () => kind.leave(name),
+  );
 }
 
 /**

@@ -12,6 +12,7 @@ export const REQUESTS = [
   'stop',
   'setId',
   'grantRoot',
+  'network',
 ] as const;
 
 export type Request = (typeof REQUESTS)[number];

@@ -9,6 +9,7 @@ import { ERROR_CODES, SystemError } from '../errors.js';
 import { pidOf, PROCD_PID } from '../identity.js';
 import { allocate } from '../memory/pager.js';
 import { allocateShared, PUBLISHED } from '../memory/sbuf.js';
+import { provideNetwork } from '../net/netd.js';
 import { EVERYBODY, OWN, thisProcess, thisThread, WORLD } from '../state.js';
 import { changed, hasPassed, sleepUntil, timeIs, type Term } from '../waiting.js';
 import { kernelTables, xok } from '../xok.js';
@@ -93,6 +94,11 @@ async function answer(caller: number, [request, ...words]: number[]): Promise<nu
       return setId(process, first ? 'group' : 'user', second, third !== 0);
     case 'grantRoot':
       return grantRoot(process, caller, first);
+    case 'network':
+      if (first && (await process.user.effective.load()) !== SUPERUSER) {
+        throw new SystemError('denied', 'network');
+      }
+      return provideNetwork(first ? [second, third, fourth] : undefined);
     default:
       throw new SystemError('invalid', 'procd');
   }

@@ -102,6 +102,6 @@ export const ENTRY: Resource<Entry> = {
     (((await blocked.load()) | (await ignored.load())) & UNCATCHABLE) === 0,
 };
 
-export const ProcdState = struct({ lastPid: u32, ultimatumsGiven: u32 });
+export const ProcdState = struct({ lastPid: u32, ultimatumsGiven: u32, network: u32 });
 /** The first and only thing on procd's heap. */
 export const procdState = ProcdState.at(HEAP_BASE);

@@ -5,6 +5,7 @@ import { closeAllDescriptors } from '../descriptors/table.js';
 import { errorOf, SystemError } from '../errors.js';
 import { sync } from '../files/client.js';
 import { FIRST_PID, ownPid } from '../identity.js';
+import { drainSockets } from '../net/tcp/tender.js';
 import { ANY_CHILD, askProcd } from '../procd/client.js';
 import { recordOf } from '../procd/table.js';
 import { thisThread } from '../state.js';
@@ -19,6 +20,7 @@ export async function endProcess(code: number, signal: number): Promise<never> {
   await enterLibrary(); // For good: no other thread gets in again.
   if (!(await thisThread.borrowing.load())) {
     await closeAllDescriptors();
+    await drainSockets();
     await closeAllShared();
     if ((await ownPid()) === FIRST_PID) await saveFiles();
   }

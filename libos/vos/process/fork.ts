@@ -11,6 +11,7 @@ import { orUndo, SystemError } from '../errors.js';
 import { ownPid } from '../identity.js';
 import { copyLibraryTo, mapImageIn, shareMemoryWith } from '../memory/pager.js';
 import { shareAttachmentsWith, stopCarving } from '../memory/sbuf.js';
+import { resumeSockets } from '../net/tcp/tender.js';
 import { askProcd } from '../procd/client.js';
 import { ENTRY, recordOf } from '../procd/table.js';
 import { OWN, thisProcess, thisThread, WORLD } from '../state.js';
@@ -103,7 +104,7 @@ async function runImage<Args extends unknown[]>(
 ): Promise<never> {
   const { lock, pagerLock, heapBytes } = thisProcess;
   for (const word of [lock.state, pagerLock.state, heapBytes]) await word.store(0);
-  if (borrowed) await becomeChild();
+  await (borrowed ? becomeChild() : resumeSockets(false));
   await forgetHandlers();
   await installUpcalls();
   return exit((await program(...args)) ?? 0);
@@ -151,6 +152,7 @@ async function becomeChild(): Promise<void> {
   await inheritShares();
   await releaseShare(await shareOf(await thisProcess.entry.load()));
   await openOwnEntry();
+  await resumeSockets(true);
 }
 
 export async function openOwnEntry(): Promise<void> {

@@ -6,6 +6,7 @@ import { errorOf, orUndo, SystemError } from '../../errors.js';
 import { ownPid } from '../../identity.js';
 import { askProcd } from '../../procd/client.js';
 import { SIGPIPE } from '../../procd/signal-numbers.js';
+import { joinNetwork } from '../interface.js';
 import { portFilter, TCP, type Peer } from '../ip.js';
 import { isFrom, peerIn, wordsOf } from '../record.js';
 import { createSocket, openDescriptor, RING_PAGES, socketNamed, watchWith, whenAble } from '../socket.js';
@@ -33,6 +34,7 @@ function failure({ ending }: ControlBlock, call: string): SystemError {
 
 /** Needs the library's lock. Returns a descriptor, once `prepare` has had the new socket. */
 export async function openTcp(prepare?: (socket: Socket) => Promise<void>): Promise<number> {
+  await joinNetwork();
   await makeRoom();
   await wakeTender();
   const socket = await createSocket(TCP_STATE, RING_PAGES + 2 * BUFFER_PAGES);

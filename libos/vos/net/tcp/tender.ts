@@ -2,6 +2,7 @@
  * TCP must go on while its application does something else. So a process with TCP sockets has one
  * more thread, which tends those that nobody is calling on, and sees closed ones to their end.
  */
+import { fence } from '../../../../guest/index.js';
 import { inLibrary } from '../../critical.js';
 import { errorOf } from '../../errors.js';
 import { threadId } from '../../identity.js';
@@ -9,6 +10,7 @@ import { thisProcess } from '../../state.js';
 import { spawn } from '../../threads.js';
 import { changed, hasPassed, now, sleep, sleepUntil, timeIs, type Term } from '../../waiting.js';
 import { kernelTables } from '../../xok.js';
+import { tallies } from '../interface.js';
 import { hasVacantSlot, RING_PAGES, slotsUsed, socketIn, type Socket } from '../socket.js';
 import { past } from './segment.js';
 import { OPEN, TCP_STATE } from './state.js';
@@ -49,7 +51,9 @@ export async function progressOf(socket: Socket): Promise<'done' | 'delivered' |
 async function tend(): Promise<Term[]> {
   const { delivered } = kernelTables.packets;
   const packets = changed(delivered, await delivered.load());
-  const timers = changed(network.timersSet, await network.timersSet.load());
+  const { timersSet } = await tallies();
+  const timers = changed(timersSet, await timersSet.load());
+  await fence();
   const sockets = await tcpSockets();
   const dues: number[] = [];
   for (const socket of sockets) {
@@ -79,9 +83,9 @@ async function tendForEver(): Promise<void> {
 export async function wakeTender(): Promise<void> {
   const [tender, self] = [await network.tender.load(), kernelTables.envOf(await threadId())];
   const { id, spaceId } = kernelTables.envOf(tender);
-  const isOurs = (await id.load()) === tender && (await spaceId.load()) === (await self.spaceId.load());
+  const isOurs = tender !== 0 && (await id.load()) === tender && (await spaceId.load()) === (await self.spaceId.load());
   if (!isOurs) await network.tender.store((await spawn(tendForEver)).id);
-  await network.timersSet.fetchAdd(1);
+  await (await tallies()).timersSet.fetchAdd(1);
 }
 
 async function lingering(): Promise<Socket[]> {

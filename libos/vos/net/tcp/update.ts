@@ -1,7 +1,6 @@
 /** The critical section in which everything is done to a TCP socket (Chen, Section 4.4.2). */
-import { thisProcess } from '../../state.js';
 import { now } from '../../waiting.js';
-import { receiveIp } from '../interface.js';
+import { receiveIp, tallies } from '../interface.js';
 import { RING_PAGES, type Socket } from '../socket.js';
 import { Connection } from './connection.js';
 import { Listener } from './listener.js';
@@ -59,5 +58,5 @@ export function updateTcp<T>(socket: Socket, action: (tcp: Tcp) => Promise<T>): 
 
 async function noteDue({ first }: Socket, due: number): Promise<void> {
   await first.due.store(due);
-  if (due !== 0) await thisProcess.network.timersSet.fetchAdd(1);
+  if (due !== 0) await (await tallies()).timersSet.fetchAdd(1);
 }

@@ -1,0 +1,32 @@
+/** What the programs that use TCP share. */
+import { binaryOf } from '../../libos/vos/text.js';
+import { bind, close, connect, listen, read, shutdown, socket, write } from '../vos.js';
+
+const READ_BYTES = 8192;
+
+export async function listenOn(port: number): Promise<number> {
+  const fd = await socket('tcp');
+  await bind(fd, port);
+  await listen(fd);
+  return fd;
+}
+
+/** One character for each byte. */
+export async function readToEnd(fd: number): Promise<string> {
+  let text = '';
+  for (let piece; (piece = await read(fd, READ_BYTES)).length > 0; ) text += binaryOf(piece);
+  return text;
+}
+
+/** Sends `request` to a port of this machine, and returns all of the answer. */
+export async function exchange(port: number, request: string): Promise<string> {
+  const fd = await socket('tcp');
+  try {
+    await connect(fd, { address: '127.0.0.1', port });
+    await write(fd, request);
+    await shutdown(fd);
+    return await readToEnd(fd);
+  } finally {
+    await close(fd);
+  }
+}

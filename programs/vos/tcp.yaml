@@ -1,0 +1,1 @@
+network: { loss: 5%, reorder: 5% }
