@@ -3,8 +3,7 @@ import type { ParamValue } from '../../../machine/configuration.js';
 import type { Experiment, Lab, Row } from '../experiment.js';
 import { microseconds, rounded } from '../figures.js';
 
-/** From Table 5.5. They are inputs here: what is predicted is what synchronization adds. */
-const SEND_MICROSECONDS = 84;
+/** From Table 5.5. It is an input here. */
 const EXTRA_MICROSECONDS = 12;
 
 interface Setting {
@@ -37,18 +36,16 @@ const SETTINGS: readonly Setting[] = [
 
 interface Times {
   readonly iteration: number;
-  /** From asking for the socket to having it. */
-  readonly entering: number;
+  readonly sendto: number;
 }
 
 async function measure(lab: Lab, settings: Record<string, ParamValue>): Promise<Times> {
-  const sendCycles = (SEND_MICROSECONDS * CYCLES_PER_MS) / 1000;
   const extraCycles = (EXTRA_MICROSECONDS * CYCLES_PER_MS) / 1000;
-  const params = { ...settings, sendCycles, extraCycles };
+  const params = { ...settings, extraCycles };
   const { figure } = await lab.measure('experiments/cmr', { params });
   return {
     iteration: microseconds(figure('iteration')),
-    entering: microseconds(figure('entering')),
+    sendto: microseconds(figure('sendto')),
   };
 }
 
@@ -57,8 +54,9 @@ export const cmr: Experiment = {
   title: 'What distrust costs',
   source: 'Chen, Tables 5.4 and 5.5',
   async run(lab) {
-    const [alternating, pairs] = await Promise.all([
+    const [alternating, alternatingPlainly, pairs] = await Promise.all([
       measure(lab, { alternate: true }),
+      measure(lab, { alternate: true, guard: 'spinlock' }),
       Promise.all(
         SETTINGS.map(({ params, baseline }) =>
           Promise.all([baseline, 'cmr'].map((guard) => measure(lab, { ...params, guard }))),
@@ -74,8 +72,8 @@ export const cmr: Experiment = {
         }),
       ),
     );
-    const [[, alone], , [, contended]] = pairs;
-    const copying = alternating.entering - alone.entering;
+    const [[plainly, alone], , [, contended]] = pairs;
+    const copying = alternating.sendto - alternatingPlainly.sendto - (alone.sendto - plainly.sendto);
     const overheads = pairs.map(([plain, byCmr]) => 100 * (byCmr.iteration / plain.iteration - 1));
     return {
       tables: [
@@ -84,15 +82,15 @@ export const cmr: Experiment = {
           unit: 'µs',
           rows: iterations,
           note:
-            `Sending is a delay of ${SEND_MICROSECONDS} µs on a socket of 128 bytes, followed by ` +
-            `${EXTRA_MICROSECONDS} µs of other work. Both delays are the thesis's, so only what ` +
-            'lies above them is a prediction.',
+            `Each is a sendto of 64 bytes, and the thesis's ${EXTRA_MICROSECONDS} µs of other work. ` +
+            "The thesis's sendto waits for the frame to leave the card. This one only queues it.",
         },
         {
           title: 'Where the time goes, with CMR on two CPUs',
           unit: 'µs',
           rows: [
-            { label: 'Synchronization', published: 86, ours: contended.entering - copying },
+            { label: 'Synchronization', published: 86, ours: contended.sendto - alternating.sendto },
+            { label: 'The sendto itself', published: 84, ours: plainly.sendto },
             {
               label: 'Copying',
               published: 2,
@@ -108,7 +106,8 @@ export const cmr: Experiment = {
           ours: `It adds ${overheads.map((percent) => `${rounded(percent)}%`).join(', ')}.`,
           holds: Math.max(...overheads) <= 2,
           cause:
-            "Each update also takes the library's own lock and looks its resource up, and a " +
+            'An iteration is much shorter here, since sendto does not wait for the card. Each ' +
+            "update also takes the library's own lock and looks its resource up, and a " +
             "process that finds CMR's lock held sleeps where the thesis's spins.",
         },
       ],
