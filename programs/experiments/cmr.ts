@@ -5,7 +5,16 @@ import { objectAt } from '../../libos/vos/descriptors/table.js';
 import { resolve } from '../../libos/vos/net/arp.js';
 import { UdpState } from '../../libos/vos/net/udp.js';
 import { parseAddress } from '../../libos/vos/net/wire.js';
-import { allocateShared, bind, forkTo, reached, runOn, sendto, sleepUntil, socket } from '../vos.js';
+import {
+  allocateShared,
+  bind,
+  forkTo,
+  reached,
+  runOn,
+  sendto,
+  sleepUntil,
+  socket,
+} from '../vos.js';
 import { vosProgram, wait, withoutInterrupts, yieldCpu } from '../vos.js';
 import { report } from './measure.js';
 

@@ -19,7 +19,8 @@ interface Page {
 
 function textPage(status: string, type = 'text/plain', text = `${status}\n`): Page {
   const bytes = bytesOf(text);
-  const piece = (position: number, length: number): Uint8Array => bytes.slice(position, position + length);
+  const piece = (position: number, length: number): Uint8Array =>
+    bytes.slice(position, position + length);
   return { status, type, length: bytes.length, piece };
 }
 
@@ -47,7 +48,7 @@ async function readSome(fd: number): Promise<string> {
 }
 
 async function readHead(fd: number): Promise<string> {
-  for (let head = ''; head.length < MAX_HEAD_BYTES; ) {
+  for (let head = ''; head.length < MAX_HEAD_BYTES;) {
     const more = await readSome(fd);
     if (more === '') break;
     head += more;

@@ -8,7 +8,16 @@ import { assert, print } from '../../guest/index.js';
 import { objectAt } from '../../libos/vos/descriptors/table.js';
 import { withTcp } from '../../libos/vos/net/tcp/sockets.js';
 import { accept, allowCrash, close, errorOf, exec, forkTo, kill, select, setuid } from '../vos.js';
-import { SIGKILL, sleep, sleepUntil, socketInfo, tryWait, vosProgram, wait, write } from '../vos.js';
+import {
+  SIGKILL,
+  sleep,
+  sleepUntil,
+  socketInfo,
+  tryWait,
+  vosProgram,
+  wait,
+  write,
+} from '../vos.js';
 import { expectChild } from './expect.js';
 import { exchange, listenOn, readToEnd } from './streams.js';
 
@@ -55,7 +64,8 @@ async function supervise(shared: number, listeners: readonly number[]): Promise<
 async function client(): Promise<void> {
   for (const { port } of SERVICES) {
     for (const request of REQUESTS) {
-      let [answer, error] = ['', undefined as string | undefined];
+      let answer = '';
+      let error: string | undefined;
       // While a listening socket is being replaced, its port is closed.
       do error = await errorOf(async () => (answer = await exchange(port, request)));
       while (error === 'connection-refused');
@@ -84,7 +94,9 @@ export default vosProgram({
       const behaved = await supervise(shared, listeners);
       if (shared !== listener || !behaved) await close(shared);
       if (shared === listener && !behaved) listeners[service] = await listenOn(port);
-      await print(`port ${port}: ${behaved ? 'served' : `a child corrupted its ${shares}, and was ended`}`);
+      await print(
+        `port ${port}: ${behaved ? 'served' : `a child corrupted its ${shares}, and was ended`}`,
+      );
       ended += Number(!behaved);
     }
     await expectChild(asker);

@@ -14,7 +14,7 @@ export async function listenOn(port: number): Promise<number> {
 /** One character for each byte. */
 export async function readToEnd(fd: number): Promise<string> {
   let text = '';
-  for (let piece; (piece = await read(fd, READ_BYTES)).length > 0; ) text += binaryOf(piece);
+  for (let piece; (piece = await read(fd, READ_BYTES)).length > 0;) text += binaryOf(piece);
   return text;
 }
 

@@ -34,7 +34,11 @@ async function ask(fd: number, question: Uint8Array): Promise<void> {
 export default vosProgram({
   cpus: 4,
   async main() {
-    const [server, bystander, client] = [await socket('udp'), await socket('udp'), await socket('udp')];
+    const [server, bystander, client] = [
+      await socket('udp'),
+      await socket('udp'),
+      await socket('udp'),
+    ];
     await bind(server, ECHO.port);
     await expectError('address-in-use', 'a second bind', () => bind(bystander, ECHO.port));
     await bind(bystander, ECHO.port + 1);

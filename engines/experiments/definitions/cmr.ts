@@ -73,7 +73,8 @@ export const cmr: Experiment = {
       ),
     );
     const [[plainly, alone], , [, contended]] = pairs;
-    const copying = alternating.sendto - alternatingPlainly.sendto - (alone.sendto - plainly.sendto);
+    const copying =
+      alternating.sendto - alternatingPlainly.sendto - (alone.sendto - plainly.sendto);
     const overheads = pairs.map(([plain, byCmr]) => 100 * (byCmr.iteration / plain.iteration - 1));
     return {
       tables: [
@@ -89,7 +90,11 @@ export const cmr: Experiment = {
           title: 'Where the time goes, with CMR on two CPUs',
           unit: 'µs',
           rows: [
-            { label: 'Synchronization', published: 86, ours: contended.sendto - alternating.sendto },
+            {
+              label: 'Synchronization',
+              published: 86,
+              ours: contended.sendto - alternating.sendto,
+            },
             { label: 'The sendto itself', published: 84, ours: plainly.sendto },
             {
               label: 'Copying',

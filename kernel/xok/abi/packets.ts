@@ -35,12 +35,17 @@ export class PagedBytes {
   }
 
   addressOf(position: number): number {
-    return this.pages[Math.floor(position / PAGE_BYTES) % this.pages.length] + (position % PAGE_BYTES);
+    return (
+      this.pages[Math.floor(position / PAGE_BYTES) % this.pages.length] + (position % PAGE_BYTES)
+    );
   }
 
-  private pieces(position: number, length: number): [address: number, start: number, end: number][] {
+  private pieces(
+    position: number,
+    length: number,
+  ): [address: number, start: number, end: number][] {
     const pieces: [number, number, number][] = [];
-    for (let start = 0; start < length; ) {
+    for (let start = 0; start < length;) {
       const end = Math.min(length, start + PAGE_BYTES - ((position + start) % PAGE_BYTES));
       pieces.push([this.addressOf(position + start), start, end]);
       start = end;

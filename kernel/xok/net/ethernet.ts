@@ -1,7 +1,15 @@
 /** The Ethernet card's driver, with a pool of DMA buffers of its own (Chen, Section 2.3.3). */
 import { aligned, array, DESCRIPTOR, endOfInterrupt, ETHERNET } from '../../../guest/index.js';
 import { fence, FRAME_BYTES, maskIrq, ownLine, readBytes, readPort } from '../../../guest/index.js';
-import { routeIrq, struct, u32, u8, variable, writeBytes, writePort } from '../../../guest/index.js';
+import {
+  routeIrq,
+  struct,
+  u32,
+  u8,
+  variable,
+  writeBytes,
+  writePort,
+} from '../../../guest/index.js';
 import { Spinlock } from '../../sync/index.js';
 import { holding } from '../abi.js';
 import { refuse } from '../refusal.js';

@@ -46,7 +46,8 @@ class FilterNode extends struct({
   async branchTakenBy(packet: Uint8Array): Promise<FilterNode | undefined> {
     const at = await this.offset.load();
     if (at + u32.bytes > packet.length) return undefined;
-    const word = (packet[at] << 24) | (packet[at + 1] << 16) | (packet[at + 2] << 8) | packet[at + 3];
+    const word =
+      (packet[at] << 24) | (packet[at + 1] << 16) | (packet[at + 2] << 8) | packet[at + 3];
     return this.branchFor((word & (await this.mask.load())) >>> 0);
   }
 
@@ -122,7 +123,8 @@ class FilterTree extends struct({ lock: ReadWriteLock, root: FilterNode }) {
     await this.lock.acquireShared();
     let claimant: PacketRing | undefined;
     let node: FilterNode | undefined = this.root;
-    while ((node = await node.branchTakenBy(packet))) claimant = (await liveRingOf(node)) ?? claimant;
+    while ((node = await node.branchTakenBy(packet)))
+      claimant = (await liveRingOf(node)) ?? claimant;
     const { delivered, overflowed, unclaimed } = tables.packets;
     const count = claimant && ((await claimant.put(packet)) ? delivered : overflowed);
     await (count ?? unclaimed).fetchAdd(1);

@@ -21,7 +21,14 @@ const LIFETIME_TICKS = 30_000;
 async function sendArp(operation: number, to: Host): Promise<void> {
   const self = await ownHost();
   const wanted = operation === REQUEST ? 0 : to.mac;
-  const body = pack([[6, KINDS], [2, operation], [6, self.mac], [4, self.ip], [6, wanted], [4, to.ip]]);
+  const body = pack([
+    [6, KINDS],
+    [2, operation],
+    [6, self.mac],
+    [4, self.ip],
+    [6, wanted],
+    [4, to.ip],
+  ]);
   await errorOf(() => transmit(ethernetFrame(self.mac, to.mac, ETHERTYPE.arp, body)));
 }
 
@@ -45,7 +52,7 @@ export async function resolve(ip: number): Promise<Host> {
   if (ip === self.ip || ip >>> 24 === LOOPBACK_NETWORK) return self;
   const { netmask, gateway, version } = await theInterface();
   const hop = (ip ^ self.ip) & (await netmask.load()) ? await gateway.load() : ip;
-  for (let tries = 0, retry = await now(); hop !== 0; ) {
+  for (let tries = 0, retry = await now(); hop !== 0;) {
     const seen = await version.load();
     const mac = await lookUp(hop);
     if (mac !== undefined) return { ip, mac };

@@ -10,7 +10,15 @@ import { openDescriptor } from './socket.js';
 import { acceptTcp, bindTcp, connectTcp, listenTcp, openTcp, shutdownTcp } from './tcp/sockets.js';
 import { TCP_SOCKETS, withTcp } from './tcp/sockets.js';
 import { MAX_BACKLOG } from './tcp/state.js';
-import { bindUdp, connectUdp, createUdp, receiveUdp, sendUdp, UDP_SOCKETS, updateUdp } from './udp.js';
+import {
+  bindUdp,
+  connectUdp,
+  createUdp,
+  receiveUdp,
+  sendUdp,
+  UDP_SOCKETS,
+  updateUdp,
+} from './udp.js';
 import { formatAddress, parseAddress } from './wire.js';
 
 export interface Endpoint {
@@ -83,7 +91,11 @@ export async function shutdown(fd: number): Promise<void> {
   await shutdownTcp((await socketAt(fd, 'tcp')).name);
 }
 
-export async function sendto(fd: number, data: ArrayLike<number> | string, to: Endpoint): Promise<void> {
+export async function sendto(
+  fd: number,
+  data: ArrayLike<number> | string,
+  to: Endpoint,
+): Promise<void> {
   await sendUdp((await socketAt(fd, 'udp')).name, bytesOf(data), await peerAt(to));
 }
 

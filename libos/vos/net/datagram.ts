@@ -21,6 +21,14 @@ export function parseDatagram({ from, payload, pseudoSum }: Packet): Datagram | 
 
 export function sendDatagram(port: number, to: Peer, data: Uint8Array): Promise<void> {
   const length = UDP_HEADER + data.length;
-  const bytes = pack([[2, port], [2, to.port], [2, length], [2, 0]], data);
+  const bytes = pack(
+    [
+      [2, port],
+      [2, to.port],
+      [2, length],
+      [2, 0],
+    ],
+    data,
+  );
   return sendIp(to, UDP, (ownIp) => sealed(bytes, 6, pseudoSum(ownIp, to.ip, UDP, length), 0xffff));
 }

@@ -87,7 +87,10 @@ export function settingsOf(address: string, gateway?: string): number[] {
 }
 
 /** For the superuser. The first socket does this too, with the default address and no gateway. */
-export async function startNetwork(address = DEFAULT_ADDRESS, gateway?: string): Promise<{ pluggedIn: boolean }> {
+export async function startNetwork(
+  address = DEFAULT_ADDRESS,
+  gateway?: string,
+): Promise<{ pluggedIn: boolean }> {
   await joinNetwork(settingsOf(address, gateway));
   return { pluggedIn: (await kernelTables.packets.pluggedIn.load()) === 1 };
 }

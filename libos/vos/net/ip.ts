@@ -42,8 +42,20 @@ export function pseudoSum(from: number, to: number, protocol: number, length: nu
   return from + to + protocol + length;
 }
 
-export function ethernetFrame(from: number, to: number, type: number, body: Uint8Array): Uint8Array {
-  return pack([[6, to], [6, from], [2, type]], body);
+export function ethernetFrame(
+  from: number,
+  to: number,
+  type: number,
+  body: Uint8Array,
+): Uint8Array {
+  return pack(
+    [
+      [6, to],
+      [6, from],
+      [2, type],
+    ],
+    body,
+  );
 }
 
 export function ipFrame(from: Host, to: Host, protocol: number, payload: Uint8Array): Uint8Array {
@@ -73,7 +85,12 @@ export function parseIp(frame: Uint8Array, ownIp: number): Packet | Flaw {
   if (frame[6] & 1) return 'unexpected';
   const from = { ip: field(packet, 12, 4), mac: field(frame, 6, 6) };
   const [protocol, payload] = [packet[9], packet.slice(IP_HEADER, length)];
-  return { from, protocol, payload, pseudoSum: pseudoSum(from.ip, ownIp, protocol, payload.length) };
+  return {
+    from,
+    protocol,
+    payload,
+    pseudoSum: pseudoSum(from.ip, ownIp, protocol, payload.length),
+  };
 }
 
 /** An atom of a packet filter. */

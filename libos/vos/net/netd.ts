@@ -35,7 +35,8 @@ const ITS = 2;
 
 /** For procd. Returns the sbuf of the `Interface`, once netd has its filters. */
 export async function provideNetwork(settings?: number[]): Promise<number[]> {
-  if ((await procdState.network.load()) === 0) await procdState.network.store(await launch(settings ?? settingsOf(DEFAULT_ADDRESS)));
+  if ((await procdState.network.load()) === 0)
+    await procdState.network.store(await launch(settings ?? settingsOf(DEFAULT_ADDRESS)));
   const sbuf = await procdState.network.load();
   const { ip, netmask, gateway } = Interface.at(await virtualOf(sbuf));
   const actual = [await ip.load(), await netmask.load(), await gateway.load()];
@@ -125,5 +126,16 @@ async function answerIp(frame: Uint8Array): Promise<void> {
 }
 
 function sendIcmp(to: Host, kind: number, body: Uint8Array): Promise<void> {
-  return sendIp(to, ICMP, () => sealed(pack([[2, kind], [2, 0]], body), 2));
+  return sendIp(to, ICMP, () =>
+    sealed(
+      pack(
+        [
+          [2, kind],
+          [2, 0],
+        ],
+        body,
+      ),
+      2,
+    ),
+  );
 }

@@ -64,7 +64,7 @@ export class Ring {
   /** All that has come so far, and never more than the ring holds, however fast more comes. */
   async takeAll(): Promise<Uint8Array[]> {
     const frames: Uint8Array[] = [];
-    for (let room = this.bytes.capacity; room > 0; ) {
+    for (let room = this.bytes.capacity; room > 0;) {
       const frame = await this.peek();
       if (!frame) break;
       await this.free(frame);

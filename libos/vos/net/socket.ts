@@ -51,7 +51,10 @@ export class Socket {
   }
 
   /** Once it has been found corrupt it stays so, and nobody gets to waste this process's time. */
-  async update<T, Result>(resource: Resource<T>, modify: (state: T) => Promise<Result>): Promise<Result> {
+  async update<T, Result>(
+    resource: Resource<T>,
+    modify: (state: T) => Promise<Result>,
+  ): Promise<Result> {
     if (await this.slot.wrecked.load()) throw new SystemError('corrupt', 'the socket was wrecked');
     const bail = (): Promise<void> => this.slot.wrecked.store(1);
     return sharedAt({ ...resource, bail }, this.name).update(modify);
@@ -117,7 +120,10 @@ export async function socketNamed(name: number): Promise<Socket> {
 }
 
 /** Its state starts as zeros. */
-export async function createSocket(resource: Resource<unknown>, pageCount: number): Promise<Socket> {
+export async function createSocket(
+  resource: Resource<unknown>,
+  pageCount: number,
+): Promise<Socket> {
   await joinNetwork();
   if (!(await hasVacantSlot())) throw new SystemError('too-many-open', 'socket');
   const { sockets, socketsUsed } = thisProcess.network;
@@ -177,7 +183,10 @@ export async function whenAble<T>(
 }
 
 /** For `select`, to which an error is as good as ready. */
-export function watchWith(name: number, isReady: (socket: Socket) => Promise<boolean>): Promise<Watch> {
+export function watchWith(
+  name: number,
+  isReady: (socket: Socket) => Promise<boolean>,
+): Promise<Watch> {
   return inLibrary(async () => {
     const socket = await socketNamed(name);
     const [news, end] = await watchSocket(socket);

@@ -8,7 +8,14 @@ import { MAX_DATAGRAM_BYTES, parseDatagram, sendDatagram, type Datagram } from '
 import { drop, receiveIp } from './interface.js';
 import { UDP, type Peer } from './ip.js';
 import { isFrom, isValidPeer, MAX_PORT, PEER_WORDS, peerIn, record, wordsOf } from './record.js';
-import { createSocket, MAX_HOLDERS, RING_PAGES, socketNamed, watchWith, whenAble } from './socket.js';
+import {
+  createSocket,
+  MAX_HOLDERS,
+  RING_PAGES,
+  socketNamed,
+  watchWith,
+  whenAble,
+} from './socket.js';
 import type { Socket } from './socket.js';
 
 /** How many frames that are not for it one look may pass over. */
@@ -36,7 +43,10 @@ const UDP_STATE: Resource<UdpState> = {
     isValidPeer(await peer.load()),
 };
 
-export function updateUdp<T>(name: number, modify: (state: UdpState, socket: Socket) => Promise<T>): Promise<T> {
+export function updateUdp<T>(
+  name: number,
+  modify: (state: UdpState, socket: Socket) => Promise<T>,
+): Promise<T> {
   return inLibrary(async () => {
     const socket = await socketNamed(name);
     return socket.update(UDP_STATE, (state) => modify(state, socket));

@@ -14,11 +14,15 @@ const TRY_TOOLS = 'socat -V && ping -V && curl -V && ip tuntap add mode tap';
 const hasTools = spawnSync('unshare', [...IN_NAMESPACE, 'sh', '-c', TRY_TOOLS]).status === 0;
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 
-it(
-  "Linux pings VOS and fetches several pages at once from four live CPUs, and the run replays",
+if (!hasTools) {
+  const needs = 'socat, ping, curl, ip, and a tap device in a network namespace';
+  process.stderr.write(`The test with Linux as the peer is skipped: it needs ${needs}.\n`);
+}
+
+it.skipIf(!hasTools)(
+  'Linux pings VOS and fetches several pages at once from four live CPUs, and the run replays',
   { timeout: 300_000 },
-  async ({ skip }) => {
-    skip(!hasTools, 'it needs socat, ping, curl, ip, and a tap device in a network namespace');
+  async () => {
     const lengths = [0, 1, 3000, 20_000];
     const paths = [...lengths.map((length) => `/bytes/${length}`), '/missing'];
     const library = join(PACKAGE_ROOT, 'dist/engines/index.js');

@@ -11,7 +11,8 @@ const folder = scratchFolder();
 const record = join(folder, 'run.rec');
 const ROUGH = { network: { loss: 0.15, reorder: 0.15 } };
 
-const play = (scenario, settings) => simulate('net/index.ts', { params: { scenario }, ...settings });
+const play = (scenario, settings) =>
+  simulate('net/index.ts', { params: { scenario }, ...settings });
 
 async function passing(running) {
   const { verdict, failure, console } = await running;
@@ -21,7 +22,10 @@ async function passing(running) {
 
 describe("Xok's packet filters", () => {
   it.each([
-    ['give a packet to the longest that claims it, for as long as its ring is mapped', 'longestFilterWins'],
+    [
+      'give a packet to the longest that claims it, for as long as its ring is mapped',
+      'longestFilterWins',
+    ],
     ["let nobody take another's packets", 'nobodyStealsPackets'],
     ['count what a full ring loses, and believe nothing that is written in one', 'fullRings'],
   ])('%s', (_, scenario) => passing(play(scenario)));
@@ -47,7 +51,9 @@ describe('sockets', () => {
 
   it('give up on a peer that never answers, after more than a minute', async () => {
     const devices = { network: { loss: 1 } };
-    expect(Number(await passing(play('nobodyAnswers', { cpus: 1, devices })))).toBeGreaterThan(6000);
+    expect(Number(await passing(play('nobodyAnswers', { cpus: 1, devices })))).toBeGreaterThan(
+      6000,
+    );
   });
 
   it('are reported as deadlocked when no frame can ever come', async () => {
@@ -61,7 +67,8 @@ describe('sockets', () => {
   it('count and drop short, corrupt and unexpected frames, and go on working', async () => {
     for (const seed of seeds(2)) {
       const counts = JSON.parse(await passing(play('fuzzFrames', { seed })));
-      for (const flaw of ['short', 'corrupt', 'unexpected']) expect(counts[flaw]).toBeGreaterThan(40);
+      for (const flaw of ['short', 'corrupt', 'unexpected'])
+        expect(counts[flaw]).toBeGreaterThan(40);
     }
   });
 });
@@ -69,7 +76,11 @@ describe('sockets', () => {
 it.each([
   ['vos/udp', {}, '5 datagrams came back'],
   ['vos/tcp', { bytes: 50_000 }, /50000 bytes arrived intact[^]*, [1-9]\d* of them again/],
-  ['vos/inetd', {}, /corrupted its listening socket[^]*served[^]*corrupted its connection.*\n.*served/],
+  [
+    'vos/inetd',
+    {},
+    /corrupted its listening socket[^]*served[^]*corrupted its connection.*\n.*served/,
+  ],
   ['vos/httpd', { requests: 3, workers: 2 }, '3 requests were answered'],
 ])('%s passes with weak memory', async (name, params, expected) => {
   const options = { engine: 'sim', cpus: 3, seed: 1, memoryModel: 'weak', params, record };
@@ -88,25 +99,41 @@ it('a peer on a UDP endpoint is found by ARP, and the run is captured and replay
   placeholder.close();
   const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
   const [card, own] = ['02534d500001', '020000000007'];
-  const datagram = hex(`${card} ${own} 0800 4500001e 00000000 4011f6c5 c0000207 c0000202 0009 0007 000a 0000 6869`);
+  const datagram = hex(
+    `${card} ${own} 0800 4500001e 00000000 4011f6c5 c0000207 c0000202 0009 0007 000a 0000 6869`,
+  );
   const arpReply = hex(`${card} ${own} 0806 0001 0800 0604 0002 ${own} c0000207 ${card} c0000202`);
   const heard = [];
-  peer.on('message', (frame) => peer.send(heard.push(frame) === 1 ? arpReply : datagram, port, '127.0.0.1'));
+  peer.on('message', (frame) =>
+    peer.send(heard.push(frame) === 1 ? arpReply : datagram, port, '127.0.0.1'),
+  );
   const onConsole = () => {
-    for (const frame of [hex('ffff'), Buffer.alloc(2000), datagram]) peer.send(frame, port, '127.0.0.1');
+    for (const frame of [hex('ffff'), Buffer.alloc(2000), datagram])
+      peer.send(frame, port, '127.0.0.1');
   };
 
   const pcap = join(folder, 'run.pcap');
   const network = { listen: `127.0.0.1:${port}`, peer: `127.0.0.1:${peer.address().port}`, pcap };
-  const plan = await planFor(fixture('net/index.ts'), { params: { scenario: 'echoOnce' }, devices: { network } });
-  const result = await execute(plan, { engine: 'sim', record, onConsole }).finally(() => peer.close());
+  const plan = await planFor(fixture('net/index.ts'), {
+    params: { scenario: 'echoOnce' },
+    devices: { network },
+  });
+  const result = await execute(plan, { engine: 'sim', record, onConsole }).finally(() =>
+    peer.close(),
+  );
   await passing(result);
-  const arpRequest = hex(`ffffffffffff ${card} 0806 0001 0800 0604 0001 ${card} c0000202 000000000000 c0000207`);
-  const echo = hex(`${own} ${card} 0800 4500001e 00004000 4011b6c5 c0000202 c0000207 0007 0009 000a 1357 6869`);
+  const arpRequest = hex(
+    `ffffffffffff ${card} 0806 0001 0800 0604 0001 ${card} c0000202 000000000000 c0000207`,
+  );
+  const echo = hex(
+    `${own} ${card} 0800 4500001e 00004000 4011b6c5 c0000202 c0000207 0007 0009 000a 1357 6869`,
+  );
   expect(heard).toEqual([arpRequest, echo]);
 
   const captured = readFileSync(pcap);
-  expect(captured.subarray(0, 24)).toEqual(hex('d4c3b2a1 02000400 00000000 00000000 ffff0000 01000000'));
+  expect(captured.subarray(0, 24)).toEqual(
+    hex('d4c3b2a1 02000400 00000000 00000000 ffff0000 01000000'),
+  );
   const frames = [];
   for (let at = 24; at < captured.length; at += 16 + frames.at(-1).length) {
     frames.push(captured.subarray(at + 16, at + 16 + captured.readUInt32LE(at + 8)));

@@ -26,7 +26,9 @@ export class Connection {
     private readonly tick: number,
   ) {
     const outgoing = new PagedBytes(bufferPages.slice(0, BUFFER_PAGES));
-    this.sender = new Sender(block, outgoing, tick, (flags, seq, data) => this.emit(flags, seq, data));
+    this.sender = new Sender(block, outgoing, tick, (flags, seq, data) =>
+      this.emit(flags, seq, data),
+    );
     this.receiver = new Receiver(block, state, new PagedBytes(bufferPages.slice(BUFFER_PAGES)));
   }
 
@@ -110,7 +112,11 @@ export class Connection {
   private async sendSyn(): Promise<void> {
     const { block } = this;
     this.sender.startTimer();
-    await sendSegment(block.port, peerIn(block), { flags: SYN, seq: block.acked, window: BUFFER_BYTES });
+    await sendSegment(block.port, peerIn(block), {
+      flags: SYN,
+      seq: block.acked,
+      window: BUFFER_BYTES,
+    });
   }
 
   private async receiveAnswer(segment: Segment): Promise<void> {

@@ -41,7 +41,8 @@ export class Listener {
     const known = this.handshakes.find((handshake) => isFrom(handshake, from));
     const isSyn = (flags & (SYN | ACK | RST)) === SYN;
     if (!known) return isSyn ? this.admit(segment) : refuseSegment(segment);
-    if (flags & RST) return seq === plus(known.peerSeq, 1) ? this.forget(known) : drop('unexpected');
+    if (flags & RST)
+      return seq === plus(known.peerSeq, 1) ? this.forget(known) : drop('unexpected');
     if (isSyn) return this.answer(known);
     if (!(flags & ACK) || ack !== plus(known.ownSeq, 1)) return refuseSegment(segment);
     Object.assign(known, { complete: 1, window: segment.window });
@@ -60,7 +61,10 @@ export class Listener {
 
   async close(): Promise<void> {
     for (const handshake of this.handshakes.splice(0)) {
-      await sendSegment(this.block.port, peerIn(handshake), { flags: RST, seq: plus(handshake.ownSeq, 1) });
+      await sendSegment(this.block.port, peerIn(handshake), {
+        flags: RST,
+        seq: plus(handshake.ownSeq, 1),
+      });
     }
   }
 
@@ -90,7 +94,9 @@ export class Listener {
 
   private answer(handshake: Handshake): Promise<void> {
     const { ownSeq, peerSeq, complete } = handshake;
-    const segment = complete ? { flags: ACK, seq: plus(ownSeq, 1) } : { flags: SYN | ACK, seq: ownSeq };
+    const segment = complete
+      ? { flags: ACK, seq: plus(ownSeq, 1) }
+      : { flags: SYN | ACK, seq: ownSeq };
     return sendSegment(this.block.port, peerIn(handshake), { ...segment, ack: plus(peerSeq, 1) });
   }
 }

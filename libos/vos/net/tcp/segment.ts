@@ -40,7 +40,7 @@ export function past(later: number, earlier: number): number {
 }
 
 function mssIn(options: Uint8Array): number {
-  for (let at = 0; at + 4 <= options.length && options[at] !== OPTION.end; ) {
+  for (let at = 0; at + 4 <= options.length && options[at] !== OPTION.end;) {
     if (options[at] === OPTION.mss) {
       return Math.max(MSS.least, Math.min(MSS.most, field(options, at + 2, 2)));
     }
@@ -70,10 +70,27 @@ export function parseSegment({ from, payload, pseudoSum }: Packet): Segment | Fl
 /** A full transmit ring is one more way to lose a segment. */
 export async function sendSegment(port: number, to: Peer, segment: Outgoing): Promise<void> {
   const { flags, seq, ack = 0, window = 0, data } = segment;
-  const options: Field[] = flags & SYN ? [[1, OPTION.mss], [1, 4], [2, MSS.most]] : [];
+  const options: Field[] =
+    flags & SYN
+      ? [
+          [1, OPTION.mss],
+          [1, 4],
+          [2, MSS.most],
+        ]
+      : [];
   const headerWords = TCP_HEADER / 4 + Number(options.length > 0);
   const bytes = pack(
-    [[2, port], [2, to.port], [4, seq], [4, ack], [1, headerWords << 4], [1, flags], [2, window], [4, 0], ...options],
+    [
+      [2, port],
+      [2, to.port],
+      [4, seq],
+      [4, ack],
+      [1, headerWords << 4],
+      [1, flags],
+      [2, window],
+      [4, 0],
+      ...options,
+    ],
     data,
   );
   await errorOf(() =>

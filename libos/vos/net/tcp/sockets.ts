@@ -9,22 +9,43 @@ import { SIGPIPE } from '../../procd/signal-numbers.js';
 import { joinNetwork } from '../interface.js';
 import { portFilter, TCP, type Peer } from '../ip.js';
 import { isFrom, peerIn, wordsOf } from '../record.js';
-import { createSocket, openDescriptor, RING_PAGES, socketNamed, watchWith, whenAble } from '../socket.js';
+import {
+  createSocket,
+  openDescriptor,
+  RING_PAGES,
+  socketNamed,
+  watchWith,
+  whenAble,
+} from '../socket.js';
 import type { Socket } from '../socket.js';
 import { ACK, sendSegment, SYN } from './segment.js';
-import { BUFFER_BYTES, BUFFER_PAGES, CONNECTING, ENDED, ENDINGS, FRESH, LISTENING } from './state.js';
+import {
+  BUFFER_BYTES,
+  BUFFER_PAGES,
+  CONNECTING,
+  ENDED,
+  ENDINGS,
+  FRESH,
+  LISTENING,
+} from './state.js';
 import { MAX_BACKLOG, OPEN, TCP_STATE, type ControlBlock } from './state.js';
 import { makeRoom, progressOf, wakeTender } from './tender.js';
 import { takeSegments, updateTcp, type Tcp } from './update.js';
 
-export function withTcp<T>(name: number, action: (tcp: Tcp, socket: Socket) => Promise<T>): Promise<T> {
+export function withTcp<T>(
+  name: number,
+  action: (tcp: Tcp, socket: Socket) => Promise<T>,
+): Promise<T> {
   return inLibrary(async () => {
     const socket = await socketNamed(name);
     return updateTcp(socket, (tcp) => action(tcp, socket));
   });
 }
 
-function whenTcp<T>(name: number, attempt: (tcp: Tcp, socket: Socket) => Promise<T | undefined>): Promise<T> {
+function whenTcp<T>(
+  name: number,
+  attempt: (tcp: Tcp, socket: Socket) => Promise<T | undefined>,
+): Promise<T> {
   return whenAble(name, (socket) => updateTcp(socket, (tcp) => attempt(tcp, socket)));
 }
 
@@ -39,7 +60,11 @@ export async function openTcp(prepare?: (socket: Socket) => Promise<void>): Prom
   await wakeTender();
   const socket = await createSocket(TCP_STATE, RING_PAGES + 2 * BUFFER_PAGES);
   const fd = await openDescriptor(TCP_SOCKETS, socket);
-  if (prepare) await orUndo(() => prepare(socket), () => close(fd));
+  if (prepare)
+    await orUndo(
+      () => prepare(socket),
+      () => close(fd),
+    );
   return fd;
 }
 
@@ -75,7 +100,8 @@ export async function connectTcp(name: number, peer: Peer): Promise<void> {
   await whenTcp(name, async ({ block }) => {
     if (block.phase === CONNECTING) return undefined;
     // One that was made and has been reset since is for `read` to report.
-    if (block.phase === ENDED && ENDINGS[block.ending] !== 'connection-reset') throw failure(block, 'connect');
+    if (block.phase === ENDED && ENDINGS[block.ending] !== 'connection-reset')
+      throw failure(block, 'connect');
     return true;
   });
 }
@@ -141,7 +167,7 @@ export const TCP_SOCKETS: Kind = {
     }),
 
   async write({ name }, bytes) {
-    for (let done = 0; done < bytes.length; ) {
+    for (let done = 0; done < bytes.length;) {
       const taken = await writeSome(name, bytes.slice(done, done + BUFFER_BYTES + 1));
       done += taken;
       if (taken > 0) continue;

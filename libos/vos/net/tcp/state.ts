@@ -25,7 +25,12 @@ export const OPEN = 3;
 export const ENDED = 4;
 
 /** Why a connection has ended, by its index. */
-export const ENDINGS = ['not-connected', 'connection-refused', 'connection-reset', 'timed-out'] as const;
+export const ENDINGS = [
+  'not-connected',
+  'connection-refused',
+  'connection-reset',
+  'timed-out',
+] as const;
 
 const controlBlock = record(
   ...(['holders', 'phase', 'ending', 'port', ...PEER_WORDS, 'mss'] as const),

@@ -83,14 +83,18 @@ async function tendForEver(): Promise<void> {
 export async function wakeTender(): Promise<void> {
   const [tender, self] = [await network.tender.load(), kernelTables.envOf(await threadId())];
   const { id, spaceId } = kernelTables.envOf(tender);
-  const isOurs = tender !== 0 && (await id.load()) === tender && (await spaceId.load()) === (await self.spaceId.load());
+  const isOurs =
+    tender !== 0 &&
+    (await id.load()) === tender &&
+    (await spaceId.load()) === (await self.spaceId.load());
   if (!isOurs) await network.tender.store((await spawn(tendForEver)).id);
   await (await tallies()).timersSet.fetchAdd(1);
 }
 
 async function lingering(): Promise<Socket[]> {
   const sockets: Socket[] = [];
-  for (const socket of await tcpSockets()) if (await socket.slot.lingers.load()) sockets.push(socket);
+  for (const socket of await tcpSockets())
+    if (await socket.slot.lingers.load()) sockets.push(socket);
   return sockets;
 }
 
@@ -110,13 +114,17 @@ export async function resumeSockets(isChild: boolean): Promise<void> {
 
 /** For a process that is ending: nobody else would deliver what it has written. */
 export async function drainSockets(): Promise<void> {
-  for (let deadline = (await now()) + EXIT_TICKS; (await lingering()).length > 0; ) {
+  let deadline: number | undefined;
+  while ((await lingering()).length > 0) {
     const terms = await tend();
-    const sockets = await lingering();
-    for (const socket of sockets) {
-      if ((await progressOf(socket)) === 'sending') deadline = (await now()) + EXIT_TICKS;
+    const progress: string[] = [];
+    for (const socket of await lingering()) progress.push(await progressOf(socket));
+    if (progress.includes('sending')) {
+      await sleepUntil(...terms);
+      continue;
     }
-    if (sockets.length === 0 || (await hasPassed(deadline))) return;
+    deadline ??= (await now()) + EXIT_TICKS;
+    if (!progress.includes('delivered') || (await hasPassed(deadline))) return;
     await sleepUntil(terms[0], timeIs(deadline));
   }
 }
