@@ -40,7 +40,7 @@ test('a synced file outlives SIGKILL, and a live run of a UTF-16 script reads it
   const [file, image, record] = ['machine/cluster.yaml', 'machine/disk.img', 'disk.rec'].map(
     (name) => join(folder, name),
   );
-  writeFileSync(file, 'program: vos/shell\ncpus: 2\ndisk: { image: disk.img, size: 256KiB }\n');
+  writeFileSync(file, 'program: vos/shell\ncpus: 1\ndisk: { image: disk.img, size: 128KiB }\n');
   const input = 'seq 500 > kept; sync; echo synced; yes > junk; sleep 9999\n';
   const victim = smplab(['run', file, '--engine', 'sim', '--timeout', '100s'], { input });
   try {
