@@ -38,7 +38,8 @@ type Script = (
   enterModule: (source: number) => void,
 ) => Exports;
 
-let loads = 0;
+/** One name for every load, so that V8 compiles an image once however often it is loaded. */
+const SCRIPT_NAME = 'smplab-guest';
 
 /** Runs the modules of `image`, and makes what they leave behind immutable. */
 export function loadImage(image: Image, host: Host): LoadedImage {
@@ -91,10 +92,8 @@ interface Started extends Exports {
 }
 
 function runModules(image: Image, host: Host): Started {
-  // Under a name of its own, each load is optimised for its own constants.
-  const filename = `smplab-guest-${loads++}`;
-  const exceptions = new Exceptions(filename);
-  const script: Script = runInThisContext(image.code, { filename });
+  const exceptions = new Exceptions(SCRIPT_NAME);
+  const script: Script = runInThisContext(image.code, { filename: SCRIPT_NAME });
   let tables!: Tables;
   let positions!: Positions;
   let file = image.entry;
