@@ -19,8 +19,6 @@ const NO_LINE = -1;
 /** A set-associative array of lines. A slot is one way of one set; the protocol lives elsewhere. */
 export class Cache implements WordMemory {
   readonly words: Uint32Array;
-  /** How many loads, stores and atomics it has served. */
-  accesses = 0;
   private readonly lines: Int32Array;
   private readonly states: Uint8Array;
   /** The number of fills before each slot's last use, which orders a set for eviction. */
@@ -56,7 +54,6 @@ export class Cache implements WordMemory {
   readableIndex(address: number): number {
     const slot = this.slotOf(address);
     if (slot === MISS || this.states[slot] < LineState.Shared) return MISS;
-    this.accesses++;
     return this.use(slot, address);
   }
 
@@ -70,7 +67,6 @@ export class Cache implements WordMemory {
       this.states[slot] = LineState.Unreported;
       this.unreportedSlots.push(slot);
     }
-    this.accesses++;
     return this.use(slot, address);
   }
 

@@ -25,11 +25,10 @@ export class CoherentMemory implements MemorySystem {
   /** Told when a store becomes visible to other CPUs. */
   onDrained?: (store: BufferedStore) => void;
 
-  /** The accesses that went to the hub. */
+  /** Loads, stores and atomics; and those of them that went to the hub. */
+  accesses = 0;
   misses = 0;
 
-  /** The accesses that the hub or the store buffer served, and the cache did not. */
-  private servedElsewhere = 0;
   private readonly cached: boolean;
   private readonly weak: boolean;
   private readonly lineBytes: number;
@@ -61,34 +60,29 @@ export class CoherentMemory implements MemorySystem {
     this.random = new Random(seed, 'stale', cpu);
   }
 
-  get accesses(): number {
-    return this.cache.accesses + this.servedElsewhere;
-  }
-
   get watching(): boolean {
     return this.watchedLine !== NO_LINE;
   }
 
   tryLoad(address: number): number {
-    const index = this.cache.readableIndex(address);
-    if (index !== MISS && this.buffer.entries.length === 0) return this.ownedWords[index];
-    return this.tryLoadThroughBuffer(address, index);
+    const value = this.peekThroughBuffer(address);
+    if (value !== MISS) this.accesses++;
+    return value;
   }
 
-  tryStore(address: number, value: number): boolean {
-    const direct = this.buffer.entries.length === 0 && this.heldStore === undefined;
-    const index = direct ? this.cache.writableIndex(address) : MISS;
-    if (index === MISS) return false;
-    this.ownedWords[index] = value;
-    return true;
+  directIndex(address: number, write: boolean): number {
+    if (this.buffer.entries.length > 0) return MISS;
+    if (!write) return this.cache.readableIndex(address);
+    const unhindered = this.heldStore === undefined && this.tryFence();
+    return unhindered ? this.cache.writableIndex(address) : MISS;
+  }
+
+  countHits(hits: number): void {
+    this.accesses += hits;
   }
 
   tryFence(): boolean {
     return this.buffer.entries.length === 0 && !(this.weak && this.staleReads.size > 0);
-  }
-
-  tryAtomic(address: number): number {
-    return this.tryFence() ? this.cache.writableIndex(address) : MISS;
   }
 
   *load(address: number): Microcode<number> {
@@ -96,6 +90,7 @@ export class CoherentMemory implements MemorySystem {
       const value = this.tryLoad(address);
       if (value !== MISS) return value;
       if (!this.cached) {
+        this.accesses++;
         const inMemory = yield* this.performAtHub({ op: 'load', address, watch: false });
         return this.buffer.overlay(address, inMemory);
       }
@@ -107,6 +102,7 @@ export class CoherentMemory implements MemorySystem {
   *store(store: BufferedStore): Microcode {
     if (this.buffer.full) this.releaseStore();
     while (this.buffer.full) yield;
+    this.accesses++;
     this.buffer.entries.push(store);
     if (this.heldStore === 'next') this.heldStore = store;
     this.drainWhatCanGo();
@@ -135,6 +131,7 @@ export class CoherentMemory implements MemorySystem {
 
   *atomic(operation: Operation): Microcode<number> {
     yield* this.fence();
+    this.accesses++;
     if (operation.op === 'store-conditional') {
       const reserved = this.reservedLine === this.lineOf(operation.address);
       this.dropReservation();
@@ -182,7 +179,6 @@ export class CoherentMemory implements MemorySystem {
 
   performed({ op, address, result, lines }: Message<'performed'>): void {
     this.misses++;
-    this.servedElsewhere++;
     if (op === 'store') {
       this.retire(this.storesSent.get(address)!);
       this.storesSent.delete(address);
@@ -207,13 +203,11 @@ export class CoherentMemory implements MemorySystem {
     this.lose(line, staleReads);
   }
 
-  private tryLoadThroughBuffer(address: number, index: number): number {
+  private peekThroughBuffer(address: number): number {
     const { buffer } = this;
+    const index = this.cache.readableIndex(address);
     if (index !== MISS) return buffer.overlay(address, this.ownedWords[index]);
-    if (buffer.covers(address)) {
-      this.servedElsewhere++;
-      return buffer.overlay(address, 0);
-    }
+    if (buffer.covers(address)) return buffer.overlay(address, 0);
     const line = this.lineOf(address);
     const readsLeft = this.weak ? this.staleReads.get(line) : undefined;
     if (readsLeft === undefined) return MISS;

@@ -17,7 +17,7 @@ import type { MemorySystem } from './memory-system.js';
 import { Cancellation, PageFault, type Microcode } from './microcode.js';
 import { Mmu } from './mmu.js';
 import type { Observer } from './observer.js';
-import { attach } from './processor.js';
+import { attach, detach } from './processor.js';
 import type { Uplink } from './uplink.js';
 
 const TAKE_INTERRUPT: Instruction = { name: 'takeInterrupt', args: [] };
@@ -208,8 +208,10 @@ export class Core {
     meter.calls = 0;
     try {
       const result = code[how](activation.task, value);
+      detach();
       if (result !== PAUSE) activation.next = { name: 'leave', args: [statusOf(result)] };
     } catch (thrown) {
+      detach();
       this.guestFailed(faultFrom(thrown, code.stackOfThrown(thrown)));
     }
     const executed = fuel - meter.fuel;

@@ -9,10 +9,13 @@ import type { BufferedStore } from './store-buffer.js';
 export interface MemorySystem {
   /** The word, or `MISS`. */
   tryLoad(address: number): number;
-  tryStore(address: number, value: number): boolean;
   tryFence(): boolean;
-  /** Fences, and returns where in `ownedWords` an atomic may change the word; or `MISS`. */
-  tryAtomic(address: number): number;
+  /**
+   * Where in `ownedWords` the word can be read, and with `write` be changed by a store or an atomic,
+   * until the guest next pauses; or `MISS`. The core says later how often it did that.
+   */
+  directIndex(address: number, write: boolean): number;
+  countHits(hits: number): void;
   readonly ownedWords: Uint32Array;
 
   load(address: number): Microcode<number>;

@@ -121,7 +121,7 @@ function backEdge(
       labels: [head, flow.handler],
     });
     flow.pause('$meter.fuel <= 0', '$machine.backEdge();', head, site);
-    flow.run('$meter.fuel--; $meter.loops++');
+    flow.run('$meter.fuel--');
   } else if (!printer.output.trusted) flow.run('if (--$budget < 0) $overBudget()');
   flow.jump(head);
 }

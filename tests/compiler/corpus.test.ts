@@ -16,9 +16,9 @@ describe.each(files)('as under native async, moving at every await: %s', (file) 
     const expected = await native.run(name);
     expect(expected).not.toHaveProperty('thrown');
     const [straight, moving] = machine.bothWays((cases) => cases[name]);
-    for (const { calls, loops, ...outcome } of [straight, moving]) {
+    for (const { calls, instructions, ...outcome } of [straight, moving]) {
       expect(outcome).toEqual(expected);
-      expect([calls, loops]).toEqual([straight.calls, straight.loops]);
+      expect([calls, instructions]).toEqual([straight.calls, straight.instructions]);
     }
   });
 });

@@ -47,7 +47,7 @@ export class TestMachine {
       print: (text) => this.instruction(() => this.print(text.trimEnd())),
       load: (address) => this.instruction(() => address),
       awaitChange: (_, seen) => this.instruction(() => seen),
-      backEdge: () => this.instruction(() => void meter.loops++),
+      backEdge: () => this.instruction(() => {}),
     };
     return loadImage(this.image, { machine, enterModule: ({ path }) => this.modules.push(path) });
   }
@@ -84,20 +84,23 @@ export class TestMachine {
   run(loads, pick = (entry) => entry, fuel = 0) {
     this.trace = [];
     this.pending = undefined;
-    meter.calls = meter.loops = 0;
+    meter.calls = 0;
+    let instructions = 0;
     let loaded = loads[0];
     let task = loaded.createTask(pick(loaded.entry), []);
     const end = (outcome) => ({
       ...outcome,
       trace: this.trace,
       calls: meter.calls,
-      loops: meter.loops,
+      instructions,
     });
     for (let pauses = 1; ; pauses++) {
       try {
         const value = this.step(loaded, task, fuel);
+        instructions += fuel - meter.fuel + Number(value === PAUSE);
         if (value !== PAUSE) return end({ value });
       } catch (thrown) {
+        instructions += fuel - meter.fuel;
         return end({ thrown, stack: loaded.stackOfThrown(thrown).map(showPosition) });
       }
       if (loads.length === 1) continue;

@@ -28,15 +28,13 @@ export class FlatMemory implements MemorySystem {
     return MISS;
   }
 
-  tryStore(): boolean {
-    return false;
-  }
+  countHits(): void {}
 
   tryFence(): boolean {
     return false;
   }
 
-  tryAtomic(): number {
+  directIndex(): number {
     return MISS;
   }
 
