@@ -24,6 +24,8 @@ import { Ring } from './ring.js';
 /** The first page, and three for packets. */
 export const RING_PAGES = 4;
 export const MAX_HOLDERS = MAX_PROCESSES * MAX_DESCRIPTORS;
+/** For the lock. On a slow host, an honest process can hold it for seconds. */
+const PATIENCE_TICKS = 3000;
 const FIRST_EPHEMERAL_PORT = 49_152;
 const PORT_TRIES = 64;
 
@@ -57,7 +59,7 @@ export class Socket {
   ): Promise<Result> {
     if (await this.slot.wrecked.load()) throw new SystemError('corrupt', 'the socket was wrecked');
     const bail = (): Promise<void> => this.slot.wrecked.store(1);
-    return sharedAt({ ...resource, bail }, this.name).update(modify);
+    return sharedAt({ ...resource, bail, patience: PATIENCE_TICKS }, this.name).update(modify);
   }
 
   /** Claims the packets for `port`, or with 0 for any port that is free. Returns the port. */

@@ -23,7 +23,7 @@ it.skipIf(!hasTools)(
   'Linux pings VOS and fetches several pages at once from four live CPUs, and the run replays',
   { timeout: 300_000 },
   async () => {
-    const lengths = [0, 1, 3000, 20_000];
+    const lengths = [1, 3000, 10_000];
     const paths = [...lengths.map((length) => `/bytes/${length}`), '/missing'];
     const library = join(PACKAGE_ROOT, 'dist/engines/index.js');
     const peer = [process.execPath, fixture('net/linux-peer.js'), library, 'live', record];

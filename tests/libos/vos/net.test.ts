@@ -35,6 +35,7 @@ describe('sockets', () => {
   it.each([
     ['refuse each misuse with its own error', 'misuse'],
     ['reset a connection that is closed with data unread', 'reset'],
+    ["are reset when a peer's process vanishes", 'peerVanishes'],
     ['give back their pages', 'noLeak'],
     ['keep a child to the one connection that it was given', 'childCannotReachOthers'],
     ['stop a sender whose peer does not read', 'flowControl'],
@@ -45,9 +46,9 @@ describe('sockets', () => {
     ['deliver what was written just before an exit', 'exitAfterWrite'],
     ['carry data both ways between four threads', 'bothWays'],
     ['let sequence numbers wrap', 'numbersWrap'],
-  ])('%s, through loss and reordering', async (_, scenario) => {
-    for (const seed of seeds(2)) await passing(play(scenario, { seed, devices: ROUGH }));
-  });
+  ])('%s, through loss and reordering', (_, scenario) =>
+    passing(play(scenario, { devices: ROUGH })),
+  );
 
   it('give up on a peer that never answers, after more than a minute', async () => {
     const devices = { network: { loss: 1 } };

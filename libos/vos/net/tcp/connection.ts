@@ -11,8 +11,8 @@ import { BUFFER_BYTES, BUFFER_PAGES, CONNECTING, ENDED, ENDINGS, initialSeq } fr
 import { MAX_RETRIES, MAX_SYN_RETRIES, OPEN } from './state.js';
 import type { ControlBlock, Handshake, TcpState } from './state.js';
 
-/** How long a closed socket, with all its data delivered, waits for the peer's FIN. */
-const FIN_WAIT_TICKS = 200;
+/** With all its data delivered, a socket waits this long for the peer's FIN before it acts. */
+const FIN_WAIT_TICKS = 500;
 
 export class Connection {
   readonly sender: Sender;
@@ -79,7 +79,11 @@ export class Connection {
     if (block.phase === CONNECTING) {
       return block.retries++ >= MAX_SYN_RETRIES ? this.end('timed-out') : this.sendSyn();
     }
-    if (this.sender.owed === 0) return this.end('not-connected');
+    if (this.sender.owed === 0) {
+      block.due = 0;
+      // If the peer's process was killed by force, the answer to this is a reset.
+      return block.holders === 0 ? this.end('not-connected') : this.sender.probe();
+    }
     return block.retries === MAX_RETRIES ? this.abort('timed-out') : this.sender.timeOut();
   }
 
@@ -91,7 +95,7 @@ export class Connection {
     if (this.owesAck || this.receiver.hasRoomToOffer) await this.emit(0, block.highest);
     if (!block.finQueued || sender.owed > 0) return;
     if (block.finReceived) this.end('not-connected');
-    else if (block.holders === 0) block.due ||= plus(this.tick, FIN_WAIT_TICKS) || 1;
+    else block.due ||= plus(this.tick, FIN_WAIT_TICKS) || 1;
   }
 
   private open(ownSeq: number, peerSeq: number, mss: number, window: number): void {

@@ -89,12 +89,14 @@ export class Sender {
     const { block } = this;
     block.retries++;
     this.startTimer();
-    if (block.peerWindow === 0 && past(block.written, block.acked) > 0) {
-      // A segment from before the window makes the peer say how much room it has.
-      return this.emit(0, plus(block.acked, -1));
-    }
+    if (block.peerWindow === 0 && past(block.written, block.acked) > 0) return this.probe();
     block.next = block.recoverTo = block.acked;
     block.congestionWindow = block.mss;
+  }
+
+  /** A segment from before the window makes the peer answer, and say how much room it has. */
+  probe(): Promise<void> {
+    return this.emit(0, plus(this.block.acked, -1));
   }
 
   startTimer(): void {
