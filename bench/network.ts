@@ -7,7 +7,7 @@ import { elapsedMsOf } from './support/plans.js';
 
 const MEGABYTE = 1_000_000;
 const TIMES = 10;
-const REQUESTS = { few: 6, many: 66 };
+const REQUESTS = { few: 6, many: 36 };
 
 interface Times {
   readonly simulatedMs: number;

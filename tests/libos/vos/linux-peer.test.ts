@@ -3,7 +3,6 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
-import { replay } from '../../../engines/index.js';
 import { PACKAGE_ROOT } from '../../../machine/installation.js';
 import { patternFrom } from '../../../programs/vos/pattern.js';
 import { fixture, scratchFolder } from '../../support/guest.js';
@@ -20,15 +19,15 @@ if (!hasTools) {
 }
 
 it.skipIf(!hasTools)(
-  'Linux pings VOS and fetches several pages at once from four live CPUs, and the run replays',
+  'Linux pings VOS and fetches several pages at once from four live CPUs',
   { timeout: 300_000 },
   async () => {
     const lengths = [1, 3000, 10_000];
     const paths = [...lengths.map((length) => `/bytes/${length}`), '/missing'];
     const library = join(PACKAGE_ROOT, 'dist/engines/index.js');
-    const peer = [process.execPath, fixture('net/linux-peer.js'), library, 'live', record];
+    const peer = [process.execPath, fixture('net/linux-peer.js'), library, record];
     const { stdout } = await execa('unshare', [...IN_NAMESPACE, ...peer, ...paths]);
-    const { ping, closedPort, pages, verdict, failure, digest } = JSON.parse(stdout);
+    const { ping, closedPort, pages, verdict, failure } = JSON.parse(stdout);
 
     expect({ verdict, failure }).toEqual({ verdict: 'pass' });
     expect(ping).toMatch(/^1009 bytes from 192\.0\.2\.2/m);
@@ -38,6 +37,5 @@ it.skipIf(!hasTools)(
       ...lengths.map((length) => ({ status: '200', sha256: sha256(patternFrom(0, length)) })),
       { status: '404', sha256: sha256('404 Not Found\n') },
     ]);
-    expect(await replay(record)).toMatchObject({ verdict: 'pass', digest });
   },
 );

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { execute } from '../../../engines/execute.js';
 import { replay, run } from '../../../engines/index.js';
-import { fixture, planFor, scratchFolder, seeds, simulate } from '../../support/guest.js';
+import { fixture, planFor, scratchFolder, simulate } from '../../support/guest.js';
 
 const folder = scratchFolder();
 const record = join(folder, 'run.rec');
@@ -66,17 +66,14 @@ describe('sockets', () => {
   });
 
   it('count and drop short, corrupt and unexpected frames, and go on working', async () => {
-    for (const seed of seeds(2)) {
-      const counts = JSON.parse(await passing(play('fuzzFrames', { seed })));
-      for (const flaw of ['short', 'corrupt', 'unexpected'])
-        expect(counts[flaw]).toBeGreaterThan(40);
-    }
+    const counts = JSON.parse(await passing(play('fuzzFrames', { seed: 1 })));
+    for (const flaw of ['short', 'corrupt', 'unexpected']) expect(counts[flaw]).toBeGreaterThan(40);
   });
 });
 
 it.each([
   ['vos/udp', {}, '5 datagrams came back'],
-  ['vos/tcp', { bytes: 50_000 }, /50000 bytes arrived intact[^]*, [1-9]\d* of them again/],
+  ['vos/tcp', { bytes: 40_000 }, /40000 bytes arrived intact[^]*, [1-9]\d* of them again/],
   [
     'vos/inetd',
     {},

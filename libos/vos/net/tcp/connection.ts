@@ -116,6 +116,7 @@ export class Connection {
   private async sendSyn(): Promise<void> {
     const { block } = this;
     this.sender.startTimer();
+    block.timedAt = block.retries === 0 ? this.tick : 0;
     await sendSegment(block.port, peerIn(block), {
       flags: SYN,
       seq: block.acked,
@@ -130,6 +131,7 @@ export class Connection {
     if (flags & RST) return this.end('connection-refused');
     if (!(flags & SYN)) return drop('unexpected');
     this.open(this.block.acked, seq, mss, window);
+    if (this.block.timedAt !== 0) this.sender.measure();
   }
 
   private async receiveData({ seq, data, flags }: Segment, offset: number): Promise<void> {

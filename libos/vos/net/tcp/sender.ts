@@ -128,7 +128,8 @@ export class Sender {
     else block.recoverTo = ack;
   }
 
-  private measure(): void {
+  /** What was sent at `timedAt` has been answered. */
+  measure(): void {
     const { block } = this;
     const sample = Math.max(1, 8 * Math.min(RTO.most, past(this.tick, block.timedAt)));
     const { roundTrip, variation } = block;
