@@ -8,7 +8,10 @@ const simulate = (name, options) =>
   run(`synthesis/${name}`, { engine: 'sim', seed: 1, record, ...options });
 
 it.each(['threads', 'paging', 'terminal', 'files'])('%s passes on weak memory', async (name) => {
-  const { verdict, failure } = await simulate(name, { memoryModel: 'weak', config: { tick: '0.1ms' } });
+  const { verdict, failure } = await simulate(name, {
+    memoryModel: 'weak',
+    config: { tick: '0.1ms' },
+  });
   expect(verdict, failure?.message).toBe('pass');
 });
 
