@@ -15,6 +15,7 @@ export const enum LineState {
 }
 
 const NO_LINE = -1;
+const FEW_LINES = 8;
 
 /** A set-associative array of lines. A slot is one way of one set; the protocol lives elsewhere. */
 export class Cache implements WordMemory {
@@ -119,6 +120,13 @@ export class Cache implements WordMemory {
     this.unreportedSlots = [];
     this.changes = [];
     return changes;
+  }
+
+  /** The words of the lines that were written since the last message, if they are few. */
+  fewUnreportedLines(): Uint32Array[] | undefined {
+    const { unreportedSlots, lineWords, words } = this;
+    if (unreportedSlots.length > FEW_LINES) return undefined;
+    return unreportedSlots.map((slot) => words.subarray(slot * lineWords, (slot + 1) * lineWords));
   }
 
   private report(slot: number): void {

@@ -40,6 +40,7 @@ export class CoherentMemory implements MemorySystem {
   /** How many more loads each stale line will serve. */
   private readonly staleReads = new Map<number, number>();
   private heldStore: BufferedStore | 'next' | undefined;
+  private drainsLeft = Infinity;
   private hubResult?: number;
   private watchedLine = NO_LINE;
   private reservedLine = NO_LINE;
@@ -77,6 +78,15 @@ export class CoherentMemory implements MemorySystem {
     return unhindered ? this.cache.writableIndex(address) : MISS;
   }
 
+  /** All that can change between two inputs, unless that is a lot. */
+  fingerprint(): string | undefined {
+    const written = this.cache.fewUnreportedLines();
+    // Only an input takes a store out of the buffer, so its length stands for its contents.
+    return (
+      written && `${written} / ${this.buffer.entries.length} / ${[...this.staleReads.values()]}`
+    );
+  }
+
   countHits(hits: number): void {
     this.accesses += hits;
   }
@@ -111,6 +121,11 @@ export class CoherentMemory implements MemorySystem {
 
   holdNextStore(): void {
     this.heldStore ??= 'next';
+  }
+
+  limitDrains(count: number): void {
+    this.drainsLeft = count;
+    this.drainWhatCanGo();
   }
 
   releaseStore(): void {
@@ -221,7 +236,7 @@ export class CoherentMemory implements MemorySystem {
     for (let progress = true; progress;) {
       progress = false;
       for (const store of buffer.drainable()) {
-        if (store === this.heldStore) continue;
+        if (store === this.heldStore || this.drainsLeft <= 0) continue;
         const { address, value, mask } = store;
         if (this.owns(address)) {
           cache.write(address, merge(cache.read(address), value, mask));
@@ -238,6 +253,7 @@ export class CoherentMemory implements MemorySystem {
   }
 
   private retire(store: BufferedStore): void {
+    this.drainsLeft--;
     this.buffer.remove(store);
     this.onDrained?.(store);
   }

@@ -44,6 +44,8 @@ export class Core {
   instructions = 0;
   cycles = 0;
   migrations = 0;
+  /** Counts what lets a guest get on though its own state repeats: switches, and looks at the clock. */
+  surprises = 0;
   /** Set by an instruction that is asleep, not waiting for the hub. */
   sleep: { state: 'waiting' | 'halted'; address: number } | undefined;
   /** Before it starts, and after it has ended the run. */
@@ -158,6 +160,7 @@ export class Core {
   adopt(context: Context): void {
     if (context.lastCpu !== this.id && context.lastCpu !== -1) this.migrations++;
     context.lastCpu = this.id;
+    this.surprises++;
     this.handles.keep(context);
     this.memory.dropReservation();
   }

@@ -67,6 +67,8 @@ export class Cpu {
     this.noteInput(nudge, waitedCycles);
     if (nudge === Nudge.HoldStore) this.memory.holdNextStore();
     if (nudge === Nudge.ReleaseStore) this.memory.releaseStore();
+    if (nudge === Nudge.DrainOne) this.memory.limitDrains(1);
+    if (nudge === Nudge.DrainFreely) this.memory.limitDrains(Infinity);
     if (nudge === Nudge.HoldInterrupts) this.heldVectors ??= [];
     if (nudge === Nudge.ReleaseInterrupts) {
       for (const vector of this.heldVectors ?? []) this.core.interrupts.raise(vector);
@@ -86,6 +88,18 @@ export class Cpu {
     this.memory = this.newMemory(core.id, core.configuration);
     core.locks = new LockNotes();
     core.reboot(this.memory, past);
+  }
+
+  /** Equal for two moments only if the guest would go on alike from both. Absent if it is costly. */
+  fingerprint(): string | undefined {
+    const { context, program, surprises } = this.core;
+    const memory = this.memory.fingerprint();
+    try {
+      return memory && `${surprises} ${memory} ${program.code.fingerprint(context)}`;
+    } catch {
+      // It holds a value that cannot move, which is a fault only if it ever has to.
+      return undefined;
+    }
   }
 
   takeMessage(): CpuMessage {

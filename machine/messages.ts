@@ -85,7 +85,7 @@ export const INPUT_FIELDS = 3;
 export const FROM_HUB = 0;
 export const FROM_TIMER = 1;
 
-/** The other sources of input, with which a random search bends a CPU's timing. */
+/** The other sources of input, with which a driver bends a CPU's timing. */
 export const enum Nudge {
   /** The CPU has stood still, and goes on. */
   Resume = 2,
@@ -95,6 +95,9 @@ export const enum Nudge {
   /** Interrupts that reach it are set aside until they are released. */
   HoldInterrupts,
   ReleaseInterrupts,
+  /** One more store may leave its buffer. The rest wait, even at a fence. */
+  DrainOne,
+  DrainFreely,
 }
 
 /**

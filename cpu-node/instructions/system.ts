@@ -50,7 +50,10 @@ export const unprivilegedInstructions: Microprograms<
     return NO_RESULT;
   },
 
-  cycleCount: (core) => core.cycles,
+  cycleCount(core) {
+    core.surprises++;
+    return core.cycles;
+  },
 
   *readCounters({ uplink }) {
     const { busTransactions, migrations } = yield* uplink.ask('read-counters');

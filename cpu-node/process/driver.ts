@@ -4,10 +4,13 @@ import type { CpuMessage, HubMessage } from '../../machine/messages.js';
 import type { Pace } from '../../machine/wire.js';
 import type { Cpu } from '../cpu.js';
 import { Slices } from '../slices.js';
+import { Jitter } from './jitter.js';
+import { SpinWatch } from './spin-watch.js';
 
 const LONGEST_SLICE = 50_000;
 /** The most that the hub's copy of a busy CPU's work can lag. */
 const HEARTBEAT_MS = 50;
+const IDLE_HEARTBEAT_MS = 1000;
 /** On a slow host a handler's misses can outlast a tick, and nothing else would ever run. */
 const MIN_INSTRUCTIONS_A_TICK = 500;
 
@@ -21,8 +24,14 @@ export interface Outlet {
 /** Runs a CPU against the wall clock, a slice for each turn of the event loop. */
 export class Driver {
   private readonly slices: Slices;
+  private readonly jitter: Jitter;
+  private readonly spinWatch: SpinWatch;
+  /** Runs a spinning CPU on for a moment at each heartbeat, unless an input wakes it first. */
+  private doze: NodeJS.Timeout | undefined;
   private turnPending = false;
   private lastSentMs = 0;
+  /** Whether the hub's last word of it, halted between ticks, would still be true after one. */
+  private knownToIdle = false;
   private nextTickInstructions = 0;
   private stalledSinceMs: number | undefined;
   private timer: NodeJS.Timeout | undefined;
@@ -35,13 +44,21 @@ export class Driver {
     private readonly outlet: Outlet,
   ) {
     this.slices = new Slices(configuration.seed, cpu.core.id, LONGEST_SLICE);
+    this.jitter = new Jitter(cpu, configuration, this.goOn);
+    this.spinWatch = new SpinWatch(cpu);
   }
 
   receive(messages: readonly HubMessage[]): void {
     const { cpu, slices } = this;
+    this.knownToIdle = false;
+    this.wake();
     for (const message of messages) {
       const { kind } = message;
-      if (kind === 'recall') slices.contended();
+      if (kind === 'recall') {
+        slices.contended();
+        this.jitter.recalled();
+      }
+      if (kind === 'performed') this.jitter.performedAtomic();
       const endsMiss = kind === 'grant' || kind === 'performed' || kind === 'answer';
       const waited = endsMiss && cpu.core.stalled && !cpu.core.sleep;
       if (waited && kind !== 'answer') this.noteStall();
@@ -55,7 +72,7 @@ export class Driver {
 
   setPace({ paused, steps, serial }: Pace): void {
     this.pause = paused ? { until: this.cpu.core.instructions + steps, serial } : undefined;
-    this.scheduleTurn();
+    this.goOn();
   }
 
   private noteStall(): void {
@@ -74,24 +91,54 @@ export class Driver {
   private readonly turn = (): void => {
     if (this.pause) return this.pausedTurn(this.pause);
     const { cpu } = this;
-    if (cpu.runnable) cpu.core.run(this.slices.next());
+    if (cpu.runnable && !this.jitter.hesitating) cpu.core.run(this.slices.next());
+    this.jitter.turnEnded();
     this.followTimer();
     const now = performance.now();
-    if (cpu.mustSend || (cpu.hasNews && now - this.lastSentMs > HEARTBEAT_MS)) {
+    if (this.shouldSend(now - this.lastSentMs)) {
+      this.knownToIdle = this.idlesUnderTimer;
       this.lastSentMs = now;
+      this.spinWatch.reset();
       const missed = cpu.core.stalled && !cpu.core.sleep;
       this.stalledSinceMs = missed ? (this.stalledSinceMs ?? now) : undefined;
       if (!this.outlet.send(cpu.takeMessage(), this.turn)) return;
     }
     this.turnPending = false;
-    if (cpu.runnable) this.scheduleTurn();
+    if (!cpu.runnable || this.jitter.hesitating) return;
+    if (!this.spinWatch.isSpinning()) return this.scheduleTurn();
+    this.jitter.spun();
+    this.doze = setTimeout(this.goOn, HEARTBEAT_MS);
   };
+
+  private get idlesUnderTimer(): boolean {
+    const { state, interrupts } = this.cpu.core;
+    return state === 'halted' && interrupts.timerArmed;
+  }
+
+  private shouldSend(silentMs: number): boolean {
+    const { cpu } = this;
+    const onlyTicked = this.knownToIdle && this.idlesUnderTimer && !cpu.core.uplink.urgent;
+    if (onlyTicked) return cpu.hasNews && silentMs > IDLE_HEARTBEAT_MS;
+    return cpu.mustSend || (cpu.hasNews && silentMs > HEARTBEAT_MS);
+  }
+
+  private readonly goOn = (): void => {
+    this.wake();
+    this.scheduleTurn();
+  };
+
+  private wake(): void {
+    clearTimeout(this.doze);
+    this.doze = undefined;
+    this.spinWatch.reset();
+  }
 
   private pausedTurn(pause: { until: number; serial?: number }): void {
     const { cpu, outlet } = this;
     const { core } = cpu;
     const left = pause.until - core.instructions;
     if (cpu.runnable && left > 0) core.run(Math.min(left, this.slices.next()));
+    this.jitter.turnEnded();
     this.followTimer();
     // One that goes to sleep gives up its steps, so that waking it does not also move it.
     if (core.state !== 'running') pause.until = core.instructions;
@@ -115,10 +162,11 @@ export class Driver {
     // A tick that would merge is no input, so a CPU that is deaf to its timer stays quiet.
     const { core } = this.cpu;
     if (this.pause || !core.interrupts.wantsTick) return;
-    const idle = core.state === 'halted' || (core.state !== 'running' && !core.context.masked);
+    const waits = core.state !== 'running' || this.doze !== undefined;
+    const idle = core.state === 'halted' || (waits && !core.context.masked);
     if (!idle && core.instructions < this.nextTickInstructions) return;
     this.nextTickInstructions = core.instructions + MIN_INSTRUCTIONS_A_TICK;
     this.cpu.tick(0);
-    this.scheduleTurn();
+    this.goOn();
   };
 }

@@ -38,6 +38,11 @@ it('the timer follows the wall clock', async () => {
   expect(result.elapsedMs).toBeGreaterThan(50);
 });
 
+it("Peterson's lock breaks under tso, sooner or later", async () => {
+  const { failure } = await live('peterson.ts', { params: { rounds: 1e12 } });
+  expect(failure.message).toBe('two CPUs are in the critical section');
+});
+
 it.each([{ memoryModel: 'sc' }, { params: { fenced: true, rounds: 300 } }])(
   "Peterson's lock holds with %j",
   async (settings) => {

@@ -1,0 +1,71 @@
+import type { MachineConfiguration } from '../../machine/configuration.js';
+import { Nudge } from '../../machine/messages.js';
+import { Random } from '../../machine/random.js';
+import type { Cpu } from '../cpu.js';
+
+const RECALLS_AFTER_A_SPIN = 8;
+const RECALLS_FOR_A_SLOW_DRAIN = 3;
+const ATOMICS_FOR_A_HESITATION = 4;
+const LONGEST_DELAY_MS = 4;
+
+/**
+ * Unsteadies a CPU that takes turns with others by spinning. Such CPUs fall into step, and stay there.
+ * Hardware does too, but it has a million turns a second in which to slip, and this has a thousand.
+ */
+export class Jitter {
+  /** While it is true the CPU answers the hub, and starts no instruction. */
+  hesitating = false;
+  private readonly random: Random;
+  private readonly buffersStores: boolean;
+  private recallsLeft = 0;
+  private slowDrain: NodeJS.Timeout | undefined;
+
+  /** `goOn` is called when a delay has ended. */
+  constructor(
+    private readonly cpu: Cpu,
+    { seed, memoryModel }: MachineConfiguration,
+    private readonly goOn: () => void,
+  ) {
+    this.random = new Random(seed, 'jitter', cpu.core.id);
+    this.buffersStores = memoryModel !== 'sc';
+  }
+
+  spun(): void {
+    this.recallsLeft = RECALLS_AFTER_A_SPIN;
+  }
+
+  /** Stores that drain together could never be seen apart, nor be passed by a load for long. */
+  recalled(): void {
+    if (this.recallsLeft === 0) return;
+    this.recallsLeft--;
+    if (!this.buffersStores || this.slowDrain || !this.oneIn(RECALLS_FOR_A_SLOW_DRAIN)) return;
+    this.cpu.nudge(Nudge.DrainOne, 0);
+    this.slowDrain = this.later(() => this.drainFreely());
+  }
+
+  /** A short critical section would be over long before anyone else could ask for a line. */
+  performedAtomic(): void {
+    if (this.recallsLeft === 0 || this.hesitating || !this.oneIn(ATOMICS_FOR_A_HESITATION)) return;
+    this.hesitating = true;
+    this.later(() => (this.hesitating = false));
+  }
+
+  /** The hub takes an idle CPU to have nothing more to say, so that one holds nothing back. */
+  turnEnded(): void {
+    if (this.slowDrain && this.cpu.core.state !== 'running') this.drainFreely();
+  }
+
+  private drainFreely(): void {
+    clearTimeout(this.slowDrain);
+    this.slowDrain = undefined;
+    this.cpu.nudge(Nudge.DrainFreely, 0);
+  }
+
+  private oneIn(count: number): boolean {
+    return this.random.below(count) === 0;
+  }
+
+  private later(action: () => void): NodeJS.Timeout {
+    return setTimeout(() => (action(), this.goOn()), 1 + this.random.below(LONGEST_DELAY_MS));
+  }
+}
