@@ -9,7 +9,7 @@ import { holding, QueueLock, Spinlock, type Lock } from '../kernel/index.js';
 import { hasPassed, joinAll, now, spawn, vosProgram, withoutInterrupts } from './vos.js';
 import type { Thread } from './vos.js';
 
-const rounds = param('rounds', 1000);
+const rounds = param('rounds', 300);
 /** A contended lock is slow when every hand-over crosses a socket, so each trial has a time limit. */
 const ticks = param('ticks', 50);
 const threads = cpuCount() + 1;

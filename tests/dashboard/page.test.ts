@@ -36,7 +36,7 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
 
     const faults = panel(page, 'Faults');
     await faults.getByLabel('type').selectOption('latency');
-    await faults.getByLabel('delay').fill('soon');
+    await faults.getByRole('textbox', { name: 'delay' }).fill('soon');
     await button(faults, 'Inject').click();
     await sees(page.getByRole('alert'), /delay must be .*"soon"/);
 
