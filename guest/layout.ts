@@ -95,6 +95,19 @@ export interface StructClass<F extends Fields> extends Pick<
   at<T>(this: new (address: number) => T, address: number): T;
 }
 
+/** Marks the classes that `struct` makes. A common base class would slow each one's constructor. */
+const IS_STRUCT = Symbol('struct');
+
+/** Makes a struct's fields once, not at each use. It pays for a variable, which lives for ever. */
+export function withFieldsMade<T>(view: T, shape: Shape): T {
+  if (shape.kind !== 'struct' || !(IS_STRUCT in Object(view))) return view;
+  for (const field of shape.fields) {
+    const value = withFieldsMade((view as Record<string, unknown>)[field.name], field.shape);
+    Object.defineProperty(view, field.name, { value });
+  }
+  return view;
+}
+
 /** A base class whose fields lie in memory in the order given, each at its natural alignment. */
 export function struct<F extends Fields>(fields: F): StructClass<F> {
   const placed: ShapeField[] = [];
@@ -119,6 +132,7 @@ export function struct<F extends Fields>(fields: F): StructClass<F> {
 
     constructor(readonly address: number) {}
   }
+  Object.defineProperty(Base.prototype, IS_STRUCT, { value: true });
   for (const { name, offset } of placed) {
     const field = fields[name];
     Object.defineProperty(Base.prototype, name, {

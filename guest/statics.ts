@@ -1,7 +1,7 @@
 /** Variables that the linker places. Each starts on a cache line of its own. */
 import { WORD_BYTES } from '../machine/architecture.js';
 import { KERNEL_SECTION, PROGRAM_SECTION, type SectionInfo } from '../machine/instruction-set.js';
-import { array, u32, type Layout, type MemoryArray } from './layout.js';
+import { array, u32, withFieldsMade, type Layout, type MemoryArray } from './layout.js';
 import { machine } from './machine.js';
 import type { Word } from './word.js';
 
@@ -31,7 +31,10 @@ export function userSections(): Section[] {
 
 /** A named variable of any layout, filled with zeros. */
 export function variable<T>(name: string, layout: Layout<T>, within?: Section): T {
-  return layout.at(machine.declare(name, layout.shape, layout.bytes, layout.align, within?.id));
+  return withFieldsMade(
+    layout.at(machine.declare(name, layout.shape, layout.bytes, layout.align, within?.id)),
+    layout.shape,
+  );
 }
 
 export function word(name: string, initial = 0, within?: Section): Word {
