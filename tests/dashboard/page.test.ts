@@ -101,6 +101,8 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
     await check(join(import.meta.dirname, 'fixtures/markup.ts'), { record });
     const page = await open((await serve(['replay', record])).full);
     await button(page, 'Jump to failure').click();
+    // xterm.js draws nothing while it is out of sight.
+    await panel(page, 'Console').scrollIntoViewIfNeeded();
     await sees(panel(page, 'Console'), '<b>bold</b> \\x1b[2Jcleared');
     await sees(panel(page, 'Hottest lines'), '<img src=x onerror=alert(1)>');
     await sees(page.locator('.banner'), '<script>alert(2)</script>');

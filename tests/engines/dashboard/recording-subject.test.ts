@@ -38,13 +38,20 @@ test('every step shows a coherent machine, whichever chunk it is in and in whate
   expect(last.lines[0].words).toEqual([{ name: 'counter', value: result.memory.counter }]);
 });
 
-test('a dead holder of a lock shows in the locks, the machine and the timeline', async () => {
+test('a dead holder of a lock shows in the locks and in the machine', async () => {
   const { subject, result, count } = await subjectOf('faults/lock-holder-dies', {});
   const dead = result.cpus.findIndex(({ state }) => state === 'dead');
-  const { cpus, locks, atMs } = subject.view({ step: count - 1 });
+  const { cpus, locks } = subject.view({ step: count - 1 });
   expect(cpus[dead].state).toBe('dead');
   expect(locks).toMatchObject([{ holders: [dead], waiters: { length: cpus.length - 1 } }]);
-  const { lanes, marks } = subject.timeline(0, atMs);
-  expect(lanes[dead].at(-1).activity).toBe('dead');
+});
+
+test("a dead CPU's lane says so from the fault on, while the others run", async () => {
+  const { subject, result } = await subjectOf('faults/lock-free-survives', {
+    params: { rounds: 9 },
+  });
+  const dead = result.cpus.findIndex(({ state }) => state === 'dead');
+  const { lanes, marks } = subject.timeline(0, result.elapsedMs);
+  expect(lanes.map((spans) => spans.at(-1).activity === 'dead').indexOf(true)).toBe(dead);
   expect(marks).toContainEqual(expect.objectContaining({ kind: 'fault', cpu: dead }));
 });
