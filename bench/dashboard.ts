@@ -13,7 +13,7 @@ import { byTurns, median, type Measurement } from './measurement.js';
 import { BROWSER_OPTIONS } from './support/browser.js';
 import { elapsedMsOf, planWorkload } from './support/plans.js';
 
-const TURNS = 10_000;
+const TURNS = 1500;
 const WATCHED_MINUTES = Number(process.env.SMPLAB_BENCH_MINUTES ?? 10);
 
 const linkTo = ({ url, madeTokens }: Listening): string => `${url}/#token=${madeTokens!.read}`;
@@ -26,7 +26,7 @@ function hostingFor(open: (link: string) => unknown): Hosting {
 async function cost(browser: Browser): Promise<Measurement> {
   const plan = await planWorkload('turns', 4, TURNS);
   const [watched, alone] = await byTurns(
-    5,
+    3,
     async () => {
       const page = await browser.newPage();
       const hosting = hostingFor((link) => page.goto(link));
@@ -45,7 +45,7 @@ async function cost(browser: Browser): Promise<Measurement> {
 
 async function seeking(browser: Browser, folder: string): Promise<Measurement> {
   const record = join(folder, 'long.rec');
-  await execute(await planWorkload('turns', 4, 42_000), { engine: 'sim', record });
+  await execute(await planWorkload('turns', 4, 52_000), { engine: 'sim', record });
   const served = await serveRecording(record, '127.0.0.1:0');
   const start = performance.now();
   await served.indexed();

@@ -7,17 +7,19 @@ import { elapsedMsOf, planWorkload, USER_MODE } from './support/plans.js';
 import { childrenIn, HAS_PROC, peakMegabytesOf, secondsUsedBy } from './support/proc.js';
 import { measureWith } from './support/scripts.js';
 
-const LOCK_ROUNDS = 10_000_000;
-const MISSES = 50_000;
+const LOCK_ROUNDS = 30_000_000;
+/** So that both sides run for about as long. */
+const NATIVE_ROUNDS = LOCK_ROUNDS / 6;
+const MISSES = 30_000;
 const IDLE_SECONDS = 5;
 
 async function hits(mode: string, plan: Plan, atLeast: number): Promise<Measurement> {
   const [ours, native] = await byTurns(
     3,
-    () => elapsedMsOf(runLive(plan)),
-    () => measureWith('native-lock', LOCK_ROUNDS),
+    async () => (await elapsedMsOf(runLive(plan))) / LOCK_ROUNDS,
+    async () => (await measureWith('native-lock', NATIVE_ROUNDS)) / NATIVE_ROUNDS,
   );
-  const each = (ms: number): string => `${((ms * 1e6) / LOCK_ROUNDS).toFixed(0)} ns`;
+  const each = (ms: number): string => `${(ms * 1e6).toFixed(0)} ns`;
   const detail = `${each(ours)} a round on one live CPU, against ${each(native)} in native async`;
   return {
     name: `lock, add, unlock in ${mode} mode`,

@@ -7,7 +7,7 @@ import { byTurns, type Measurement } from './measurement.js';
 import { elapsedMsOf, planWorkload } from './support/plans.js';
 import { measureWith } from './support/scripts.js';
 
-const ROUNDS = 2500;
+const ROUNDS = 1000;
 
 async function speed(folder: string): Promise<Measurement[]> {
   const plan = await planWorkload('turns', 4, ROUNDS);

@@ -6,7 +6,7 @@ import { byTurns, type Measurement } from './measurement.js';
 import { elapsedMsOf, planWorkload } from './support/plans.js';
 import { childrenIn, HAS_PROC, secondsUsedBy } from './support/proc.js';
 
-const TURNS = 64_000;
+const TURNS = 25_600;
 const EMPTY_SCRIPT = new URL('support/empty.js', import.meta.url);
 
 async function millisecondsFor(action: () => Promise<unknown>): Promise<number> {

@@ -11,7 +11,7 @@ import type { Thread } from './vos.js';
 
 const rounds = param('rounds', 300);
 /** A contended lock is slow when every hand-over crosses a socket, so each trial has a time limit. */
-const ticks = param('ticks', 50);
+const ticks = param('ticks', 16);
 const threads = cpuCount() + 1;
 
 const arrivals = word('arrivals');

@@ -64,10 +64,7 @@ export class Driver {
       if (waited && kind !== 'answer') this.noteStall();
       cpu.receive(message, waited ? missCycles(this.configuration.costs) : 0);
     }
-    // Going round the event loop first would lengthen every miss.
-    if (this.turnPending) return;
-    this.turnPending = true;
-    this.turn();
+    this.turnNow();
   }
 
   setPace({ paused, steps, serial }: Pace): void {
@@ -80,6 +77,13 @@ export class Driver {
     this.cpu.stalls++;
     this.cpu.stalledMs += performance.now() - this.stalledSinceMs;
     this.stalledSinceMs = undefined;
+  }
+
+  /** Going round the event loop first would lengthen every miss and every tick. */
+  private turnNow(): void {
+    if (this.turnPending) return;
+    this.turnPending = true;
+    this.turn();
   }
 
   private scheduleTurn(): void {
@@ -124,7 +128,7 @@ export class Driver {
 
   private readonly goOn = (): void => {
     this.wake();
-    this.scheduleTurn();
+    this.turnNow();
   };
 
   private wake(): void {
