@@ -84,7 +84,7 @@ export async function explain(
   playback.detail = all ? 'all' : 'edges';
   trace(playback.cores, (event) => (loop ?? explainer).add(event));
   const outcome = await playToEnd(playback, signal);
-  const explanation = explainer.finish(recording.header.image, loop);
+  const explanation = explainer.finish(recording.header.image, outcome, loop);
   return { outcome, divergence: playback.divergence, explanation };
 }
 

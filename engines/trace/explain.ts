@@ -1,6 +1,7 @@
+import type { Outcome } from '../../machine/result.js';
 import type { Image } from '../../machine/runtime/contract.js';
 import type { TraceEvent } from './events.js';
-import { RowList, type TraceRow } from './rows.js';
+import { RowList, withGapsJoined, type TraceRow } from './rows.js';
 
 export interface TraceSection {
   title: string;
@@ -56,10 +57,15 @@ export class Explainer {
   }
 
   /** `loop` has the events after these, which can repeat for ever. */
-  finish(image: Image, loop?: Explainer): Explanation {
+  finish(image: Image, { cpus, failure }: Outcome, loop?: Explainer): Explanation {
+    // A failure amid the others' work has a recent cause, and an old overwrite would only mislead.
+    const amidWork = cpus.some(({ id, state }) => state === 'running' && id !== failure?.cpu);
+    if (failure && amidWork) this.overwrite = undefined;
     const repeated = loop?.sections().flatMap(({ rows }) => rows) ?? [];
     const all = [...this.sections(), { title: 'These steps repeat for ever', rows: repeated }];
-    const sections = all.filter(({ rows }) => rows.length > 0);
+    const sections = all
+      .filter(({ rows }) => rows.length > 0)
+      .map(({ title, rows }) => ({ title, rows: withGapsJoined(rows) }));
     return {
       sections,
       sources: sourcesOf(

@@ -18,6 +18,16 @@ const LONGEST_SPIN = 8;
 /** How many rows stay at each end of a long stretch by one CPU. */
 const STRETCH_END_ROWS = 3;
 
+export function withGapsJoined(rows: readonly TraceRow[]): TraceRow[] {
+  const joined: TraceRow[] = [];
+  for (const row of rows) {
+    const last = joined.at(-1);
+    if (last?.cpu === row.cpu && last.omitted && row.omitted) last.omitted += row.omitted;
+    else joined.push({ ...row });
+  }
+  return joined;
+}
+
 /** Turns events into rows. It folds spin loops and, if asked, the middle of one CPU's long stretch. */
 export class RowList {
   readonly rows: TraceRow[] = [];

@@ -96,3 +96,10 @@ test.each([
   enter({ 'c.yaml': `program: lab/my lock.ts\nparams:\n  ${param}` });
   await expect(makePlan({ target: 'c.yaml' })).rejects.toThrow(message);
 });
+
+test("a built-in's own settings hold unless a cluster file has others", async () => {
+  const fenceAfterMs = async (config) =>
+    (await makePlan({ target: 'showcase', config })).hub.fenceAfterMs;
+  expect(await fenceAfterMs({ hub: { listen: 'auto' } })).toBe(3_600_000);
+  expect(await fenceAfterMs({ hub: { fenceAfter: '1s' } })).toBe(1000);
+});
