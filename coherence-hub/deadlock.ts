@@ -43,7 +43,8 @@ export function deadlockOf(
   const plights = stuck.map(plightOf);
   const waits = [...new Set(plights)].map((plight) => {
     const alike = stuck.filter((_, index) => plights[index] === plight);
-    const [one, many] = alike[0].state === 'halted' ? ['is halted', 'are halted'] : ['waits', 'wait'];
+    const [one, many] =
+      alike[0].state === 'halted' ? ['is halted', 'are halted'] : ['waits', 'wait'];
     const ids = alike.map(({ id }) => id).join(', ');
     return (alike.length === 1 ? `CPU ${ids} ${one}` : `CPUs ${ids} ${many}`) + plight;
   });
