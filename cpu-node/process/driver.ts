@@ -6,13 +6,12 @@ import type { Cpu } from '../cpu.js';
 import { Slices } from '../slices.js';
 import { Jitter } from './jitter.js';
 import { SpinWatch } from './spin-watch.js';
+import { Ticker } from './ticker.js';
 
 const LONGEST_SLICE = 50_000;
 /** The most that the hub's copy of a busy CPU's work can lag. */
 const HEARTBEAT_MS = 50;
 const IDLE_HEARTBEAT_MS = 1000;
-/** On a slow host a handler's misses can outlast a tick, and nothing else would ever run. */
-const MIN_INSTRUCTIONS_A_TICK = 500;
 
 export interface Outlet {
   /** If it returns false the link is full, and it calls `drained` once it is not. */
@@ -25,6 +24,7 @@ export interface Outlet {
 export class Driver {
   private readonly slices: Slices;
   private readonly jitter: Jitter;
+  private readonly ticker: Ticker;
   private readonly spinWatch: SpinWatch;
   /** Runs a spinning CPU on for a moment at each heartbeat, unless an input wakes it first. */
   private doze: NodeJS.Timeout | undefined;
@@ -32,9 +32,7 @@ export class Driver {
   private lastSentMs = 0;
   /** Whether the hub's last word of it, halted between ticks, would still be true after one. */
   private knownToIdle = false;
-  private nextTickInstructions = 0;
   private stalledSinceMs: number | undefined;
-  private timer: NodeJS.Timeout | undefined;
   /** While the machine is paused: the instruction count to stop at, and whom to tell. */
   private pause: { until: number; serial?: number } | undefined;
 
@@ -46,6 +44,11 @@ export class Driver {
     this.slices = new Slices(configuration.seed, cpu.core.id, LONGEST_SLICE);
     this.jitter = new Jitter(cpu, configuration, this.goOn);
     this.spinWatch = new SpinWatch(cpu);
+    this.ticker = new Ticker(cpu.core, configuration, {
+      isIdle: () => this.awaitsTick,
+      mayTick: () => this.pause === undefined,
+      tick: () => (cpu.tick(0), this.goOn()),
+    });
   }
 
   receive(messages: readonly HubMessage[]): void {
@@ -97,8 +100,8 @@ export class Driver {
     const { cpu } = this;
     if (cpu.runnable && !this.jitter.hesitating) cpu.core.run(this.slices.next());
     this.jitter.turnEnded();
-    this.followTimer();
     const now = performance.now();
+    this.ticker.follow(now);
     if (this.shouldSend(now - this.lastSentMs)) {
       this.knownToIdle = this.idlesUnderTimer;
       this.lastSentMs = now;
@@ -113,6 +116,12 @@ export class Driver {
     this.jitter.spun();
     this.doze = setTimeout(this.goOn, HEARTBEAT_MS);
   };
+
+  private get awaitsTick(): boolean {
+    const { state, context } = this.cpu.core;
+    const waits = state !== 'running' || this.doze !== undefined;
+    return state === 'halted' || (waits && !context.masked);
+  }
 
   private get idlesUnderTimer(): boolean {
     const { state, interrupts } = this.cpu.core;
@@ -143,7 +152,7 @@ export class Driver {
     const left = pause.until - core.instructions;
     if (cpu.runnable && left > 0) core.run(Math.min(left, this.slices.next()));
     this.jitter.turnEnded();
-    this.followTimer();
+    this.ticker.follow(performance.now());
     // One that goes to sleep gives up its steps, so that waking it does not also move it.
     if (core.state !== 'running') pause.until = core.instructions;
     const spent = core.instructions >= pause.until;
@@ -155,22 +164,4 @@ export class Driver {
     outlet.still(pause.serial);
     pause.serial = undefined;
   }
-
-  private followTimer(): void {
-    if (this.cpu.core.interrupts.timerArmed === (this.timer !== undefined)) return;
-    clearInterval(this.timer);
-    this.timer = this.timer ? undefined : setInterval(this.tick, this.configuration.tickMs);
-  }
-
-  private readonly tick = (): void => {
-    // A tick that would merge is no input, so a CPU that is deaf to its timer stays quiet.
-    const { core } = this.cpu;
-    if (this.pause || !core.interrupts.wantsTick) return;
-    const waits = core.state !== 'running' || this.doze !== undefined;
-    const idle = core.state === 'halted' || (waits && !core.context.masked);
-    if (!idle && core.instructions < this.nextTickInstructions) return;
-    this.nextTickInstructions = core.instructions + MIN_INSTRUCTIONS_A_TICK;
-    this.cpu.tick(0);
-    this.goOn();
-  };
 }
