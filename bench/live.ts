@@ -11,6 +11,7 @@ const LOCK_ROUNDS = 30_000_000;
 /** So that both sides run for about as long. */
 const NATIVE_ROUNDS = LOCK_ROUNDS / 6;
 const MISSES = 30_000;
+const WARM_UP_MS = 10_000;
 const IDLE_SECONDS = 5;
 
 async function hits(mode: string, plan: Plan, atLeast: number): Promise<Measurement> {
@@ -49,7 +50,7 @@ async function idle(): Promise<Measurement[]> {
   let run: Promise<unknown> | undefined;
   const plan = await planWorkload('idle', 2, 0);
   await new Promise((onConsole) => (run = runLive(plan, { onConsole, signal: stop.signal })));
-  await sleep(2000);
+  await sleep(WARM_UP_MS);
   const pids = childrenIn('cpu-node');
   const before = pids.map(secondsUsedBy);
   await sleep(IDLE_SECONDS * 1000);

@@ -6,7 +6,7 @@ import { byTurns, type Measurement } from './measurement.js';
 import { elapsedMsOf, planWorkload } from './support/plans.js';
 import { childrenIn, HAS_PROC, secondsUsedBy } from './support/proc.js';
 
-const TURNS = 25_600;
+const TURNS = 12_800;
 const EMPTY_SCRIPT = new URL('support/empty.js', import.meta.url);
 
 async function millisecondsFor(action: () => Promise<unknown>): Promise<number> {
@@ -44,13 +44,15 @@ async function hubCost(): Promise<Measurement> {
 }
 
 async function demo(cpus: number): Promise<Measurement> {
-  const plan = await makePlan({ target: 'demo', cpus });
+  const plan = await makePlan({ target: 'demo', cpus, timeout: '5min' });
   let runningMs = 0;
   const ms = await millisecondsFor(async () => (runningMs = await elapsedMsOf(runLive(plan))));
   const detail = `${(runningMs / 1000).toFixed(1)} s of it after boot`;
   return { name: `the demo on ${cpus} CPUs`, value: ms / 1000, unit: ' s', detail };
 }
 
-export default async function benchmark(): Promise<Measurement[]> {
-  return [await boot(), await hubCost(), await demo(4), await demo(32), await demo(64)];
+export default async function* benchmark(): AsyncIterable<Measurement> {
+  yield await boot();
+  yield await hubCost();
+  for (const cpus of [4, 32, 64]) yield await demo(cpus);
 }

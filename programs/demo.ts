@@ -6,16 +6,14 @@
 import { assert, cpuCount, param, print, readCounters, variable, word } from '../guest/index.js';
 import type { Word } from '../guest/index.js';
 import { holding, QueueLock, Spinlock, type Lock } from '../kernel/index.js';
-import { hasPassed, joinAll, now, spawn, vosProgram, withoutInterrupts } from './vos.js';
+import { joinAll, spawn, vosProgram, withoutInterrupts } from './vos.js';
 import type { Thread } from './vos.js';
 
-const rounds = param('rounds', 300);
-/** A contended lock is slow when every hand-over crosses a socket, so each trial has a time limit. */
-const ticks = param('ticks', 16);
 const threads = cpuCount() + 1;
+/** A spinlock's traffic grows with the square of its waiters, and each miss crosses a socket. */
+const rounds = param('rounds', Math.ceil(1500 / threads ** 2));
 
 const arrivals = word('arrivals');
-const updatesMade = word('updatesMade');
 
 interface Trial {
   readonly name: string;
@@ -36,26 +34,22 @@ async function increment(counter: Word): Promise<void> {
 async function work({ counter, lock }: Trial): Promise<void> {
   await arrivals.fetchAdd(1);
   await arrivals.waitUntil((arrived) => arrived === threads);
-  const deadline = (await now()) + ticks;
-  let round = 0;
-  for (; round < rounds && !(await hasPassed(deadline)); round++) {
+  for (let round = 0; round < rounds; round++) {
     // A thread that lost its CPU inside a spinning lock would hold up all the rest.
     if (lock) await withoutInterrupts(() => holding(lock, () => increment(counter)));
     else await increment(counter);
   }
-  await updatesMade.fetchAdd(round);
 }
 
 async function runTrial(trial: Trial): Promise<void> {
   await arrivals.store(0);
-  await updatesMade.store(0);
   const before = await readCounters();
   const workers: Thread[] = [];
   while (workers.length < threads) workers.push(await spawn(() => work(trial)));
   await joinAll(workers);
   const after = await readCounters();
 
-  const made = await updatesMade.load();
+  const made = threads * rounds;
   const lost = made - (await trial.counter.load());
   const transactions = after.busTransactions - before.busTransactions;
   await row(trial.name, made, lost, transactions, after.migrations - before.migrations);
