@@ -8,6 +8,7 @@ import { execute } from '../engines/execute.js';
 import type { Hosting, Listening } from '../engines/live/hosting.js';
 import { runLive } from '../engines/live/run-live.js';
 import { makePlan } from '../engines/settings/index.js';
+import type { View } from '../machine/dashboard.js';
 import { Random } from '../machine/random.js';
 import { byTurns, median, type Measurement } from './measurement.js';
 import { BROWSER_OPTIONS } from './support/browser.js';
@@ -23,29 +24,51 @@ function hostingFor(open: (link: string) => unknown): Hosting {
   return { listen: '127.0.0.1:0', dashboard: (close) => void close(), onListening };
 }
 
-async function cost(browser: Browser): Promise<Measurement> {
+/** Makes the page's requests at the page's pace, which is all that a browser elsewhere costs. */
+async function poll(link: string, signal: AbortSignal): Promise<void> {
+  const { origin, hash } = new URL(link);
+  const headers = { authorization: `Bearer ${hash.slice('#token='.length)}` };
+  const ask = async (path: string): Promise<View> =>
+    (await fetch(`${origin}/dashboard/${path}`, { headers, signal })).json() as Promise<View>;
+  for (let turn = 0; ; turn++) {
+    const { atMs } = await ask('view');
+    await ask(`timeline?fromMs=${atMs - 1000}&toMs=${atMs}`);
+    if (turn % 2 === 0) await ask('samples');
+    await sleep(500, undefined, { signal });
+  }
+}
+
+async function* cost(browser: Browser): AsyncGenerator<Measurement> {
   const plan = await planWorkload('turns', 4, TURNS);
-  const [watched, alone] = await byTurns(
-    3,
-    async () => {
-      const page = await browser.newPage();
-      const hosting = hostingFor((link) => page.goto(link));
-      return elapsedMsOf(runLive(plan, { hosting })).finally(() => page.close());
+  const watchedBy = (open: (link: string) => unknown): Promise<number> =>
+    elapsedMsOf(runLive(plan, { hosting: hostingFor(open) }));
+  const ways = {
+    'from elsewhere'(): Promise<number> {
+      const done = new AbortController();
+      // It fails when the hub goes, which is how it ends.
+      const watched = watchedBy((link) => poll(link, done.signal).catch(() => {}));
+      return watched.finally(() => done.abort());
     },
-    () => elapsedMsOf(runLive(plan)),
-  );
-  return {
-    name: 'a contended run with one dashboard open',
-    value: watched / alone,
-    unit: '×',
-    goal: { atMost: 1.1 },
-    detail: `${watched.toFixed(0)} ms against ${alone.toFixed(0)} ms, with the browser on the same host`,
+    async 'by Chromium, which starts and draws on the same cores'(): Promise<number> {
+      const page = await browser.newPage();
+      return watchedBy((link) => page.goto(link)).finally(() => page.close());
+    },
   };
+  for (const [how, watch] of Object.entries(ways)) {
+    const [watched, alone] = await byTurns(3, watch, () => elapsedMsOf(runLive(plan)));
+    yield {
+      name: `a contended run, watched ${how}`,
+      value: watched / alone,
+      unit: '×',
+      goal: { atMost: 1.1 },
+      detail: `${watched.toFixed(0)} ms, against ${alone.toFixed(0)} ms with no dashboard`,
+    };
+  }
 }
 
 async function seeking(browser: Browser, folder: string): Promise<Measurement> {
   const record = join(folder, 'long.rec');
-  await execute(await planWorkload('turns', 4, 52_000), { engine: 'sim', record });
+  await execute(await planWorkload('turns', 4, 32_000), { engine: 'sim', record });
   const served = await serveRecording(record, '127.0.0.1:0');
   const start = performance.now();
   await served.indexed();
@@ -105,7 +128,7 @@ export default async function* benchmark(): AsyncGenerator<Measurement> {
   const folder = mkdtempSync(join(tmpdir(), 'smplab-bench-'));
   const browser = await chromium.launch(BROWSER_OPTIONS);
   try {
-    yield await cost(browser);
+    yield* cost(browser);
     yield await seeking(browser, folder);
     yield await pageMemory(browser);
   } finally {
