@@ -3,15 +3,10 @@
  *
  * UNIX kernel threads take turns at four kinds of work, each with a look of its own on the bus.
  */
-import {
-  array,
-  cpuCount,
-  endOfInterrupt,
-  KEYBOARD_IRQ,
-  keyboardIsTerminal,
-} from '../guest/index.js';
-import { openKeyboard, ownLine, powerOff, print, readKey, routeIrq } from '../guest/index.js';
-import { struct, TIMER_VECTOR, u32, variable, word, words } from '../guest/index.js';
+import { array, cpuCount, cpuId, endOfInterrupt, KEYBOARD_IRQ } from '../guest/index.js';
+import { keyboardIsTerminal, openKeyboard, ownLine, powerOff, print } from '../guest/index.js';
+import { readKey, routeIrq, sendIpi, struct, TIMER_VECTOR, u32 } from '../guest/index.js';
+import { variable, word, words } from '../guest/index.js';
 import { holding, LockFreeCounter } from '../kernel/index.js';
 import { ticks } from '../kernel/unix/clock.js';
 import { BlockingLock, IPL_TTY, spawn, unixProgram, yieldCpu } from '../kernel/unix/index.js';
@@ -25,11 +20,19 @@ class Account extends struct({ lock: BlockingLock, balance: u32 }) {}
 const accounts = variable('accounts', array(ownLine(Account), 3));
 const tallies = words('tallies', threads);
 const visitors = variable('visitors', LockFreeCounter);
+const rings = variable('rings', array(ownLine(u32), cpuCount()));
 const notebooks = variable('notebooks', array(ownLine(u32), threads));
 
 /** The load that a key chose, counting from 1; or 0 for each in turn. */
 const chosen = word('chosen');
 const announced = word('announced', -1);
+
+/** A thread rings the next CPU's after each piece of work. */
+const doorbell: Handler = {
+  vector: TIMER_VECTOR + 9,
+  level: IPL_TTY,
+  handle: async () => void (await rings.at(cpuId()).fetchAdd(1)),
+};
 
 async function transfer(from: Account, to: Account): Promise<void> {
   // In the order of their addresses, so that two transfers cannot deadlock.
@@ -69,6 +72,7 @@ async function work(thread: number): Promise<void> {
     const load = loads[number - 1];
     if (thread === 0 && (await announced.swap(number)) !== number) await print(`Now: ${load.name}`);
     await load.work(thread);
+    await sendIpi((cpuId() + 1) % cpuCount(), doorbell.vector);
     await yieldCpu();
   }
 }
@@ -99,7 +103,7 @@ async function offerKeys(): Promise<void> {
 
 export default unixProgram({
   cpus: 4,
-  handlers: [keyboard],
+  handlers: [keyboard, doorbell],
   async main() {
     if (await keyboardIsTerminal()) await offerKeys();
     for (let thread = 0; thread < threads; thread++) await spawn(() => work(thread));

@@ -106,7 +106,7 @@ export function Stepper(props: Props): VNode {
           value={wanted}
           onInput={(event) => seek(event.currentTarget.valueAsNumber)}
         />
-        {button('First lost update', firstOverwriteAt)}
+        {failureAt !== undefined && button('First lost update', firstOverwriteAt)}
         {failureAt === undefined ? button('End', last) : button('Jump to failure', failureAt)}
       </div>
       <div class="row wide-narrow">

@@ -120,7 +120,8 @@ export class Painter {
     const label = [describeSpan(span), activity === 'running' && context > 0 && `${context}`].find(
       (text) => text && text.length * CHARACTER_WIDTH + 6 < width,
     );
-    if (!label) return;
+    // A wait's label goes above its thin bar, where a narrow lane has no room.
+    if (!label || (activity === 'waiting' && frame.laneHeight < 20)) return;
     pen.fillStyle = thread;
     if (activity === 'acquiring') pen.fillRect(x, middle - 6, pen.measureText(label).width + 6, 12);
     pen.fillStyle = this.ink;

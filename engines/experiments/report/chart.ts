@@ -25,7 +25,6 @@ function curves(table: ComparedTable, rows: ComparedRow[]): Plot.PlotOptions {
     x: {
       label: table.x,
       ...(isLogarithmic(table, 'x') && { type: 'log', ...plainNumber }),
-      ...(places.length <= 9 && { ticks: places, tickFormat: showFigure }),
     },
     y: {
       label: table.unit,
@@ -35,6 +34,7 @@ function curves(table: ComparedTable, rows: ComparedRow[]): Plot.PlotOptions {
     color: { domain },
     symbol: { domain, legend: true },
     marks: [
+      places.length <= 9 ? Plot.axisX(places, { text: showFigure }) : null,
       Plot.line(rows, { ...point, sort: 'x' }),
       Plot.dot(rows, { ...point, symbol: 'label' }),
       Plot.text(published, { ...point, y: 'published', stroke: undefined, text: () => '○ paper' }),
