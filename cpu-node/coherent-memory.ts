@@ -74,8 +74,8 @@ export class CoherentMemory implements MemorySystem {
   directIndex(address: number, write: boolean): number {
     if (this.buffer.entries.length > 0) return MISS;
     if (!write) return this.cache.readableIndex(address);
-    const unhindered = this.heldStore === undefined && this.tryFence();
-    return unhindered ? this.cache.writableIndex(address) : MISS;
+    const unhindered = this.heldStore === undefined && this.drainsLeft === Infinity;
+    return unhindered && this.tryFence() ? this.cache.writableIndex(address) : MISS;
   }
 
   /** All that can change between two inputs, unless that is a lot. */

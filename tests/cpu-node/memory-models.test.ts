@@ -1,8 +1,11 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { linkForCpus } from '../../cpu-node/cpu.js';
 import { check } from '../../engines/index.js';
+import { Simulator } from '../../engines/sim/simulator.js';
 import { MEMORY_MODELS } from '../../machine/configuration.js';
-import { fixture, scratchFolder, seeds, simulate } from '../support/guest.js';
+import { Nudge } from '../../machine/messages.js';
+import { fixture, planFor, scratchFolder, seeds, simulate } from '../support/guest.js';
 
 const folder = scratchFolder();
 
@@ -62,3 +65,24 @@ it('lines that share a set evict each other, and are written back', async () => 
   expect(memory.counter).toBe(10);
   expect(bus.writeBacks).toBeGreaterThanOrEqual(20);
 });
+
+it.each(['HoldStore', 'DrainOne'])(
+  'after %s, stores that hit act as they do when stepped',
+  async (nudge) => {
+    const { image, machine } = await planFor(fixture('counter.ts'), {
+      cpus: 1,
+      params: { rounds: 1e6 },
+    });
+    const [fast, stepped] = [false, true].map((singleStep) => {
+      const simulator = new Simulator(linkForCpus(image, machine), machine);
+      const [cpu] = simulator.machine.cpus;
+      while (cpu.core.instructions < 100) simulator.step();
+      cpu.nudge(Nudge[nudge], 0);
+      cpu.core.singleStep = singleStep;
+      cpu.core.run(12);
+      return { buffered: cpu.memory.buffer.entries, message: cpu.takeMessage().lines };
+    });
+    expect(stepped.buffered.length).toBeGreaterThan(0);
+    expect(fast).toEqual(stepped);
+  },
+);
