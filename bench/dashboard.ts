@@ -68,7 +68,7 @@ async function* cost(browser: Browser): AsyncGenerator<Measurement> {
 
 async function seeking(browser: Browser, folder: string): Promise<Measurement> {
   const record = join(folder, 'long.rec');
-  await execute(await planWorkload('turns', 4, 32_000), { engine: 'sim', record });
+  await execute(await planWorkload('turns', 4, 52_000), { engine: 'sim', record });
   const served = await serveRecording(record, '127.0.0.1:0');
   const start = performance.now();
   await served.indexed();
