@@ -2,4 +2,5 @@
 export { FrameAllocator } from './frame-allocator.js';
 export { Link, list, type List } from './list.js';
 export { PageDirectory, TABLE_FLAGS, type Access } from './page-directory.js';
+export { Refusal } from './refusal.js';
 export { copyIn, copyOut } from './user-copy.js';

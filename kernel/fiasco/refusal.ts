@@ -1,10 +1,14 @@
+import { Refusal } from '../common/index.js';
 import type { ErrorName } from './abi.js';
 
-/** Unwinds a system call, which then returns `error`. */
-export class Refusal {
-  constructor(readonly error: ErrorName) {}
+export function refuse(error: ErrorName): never {
+  throw new Refusal(error);
 }
 
 export function refuseUnless(condition: unknown, error: ErrorName): asserts condition {
-  if (!condition) throw new Refusal(error);
+  if (!condition) refuse(error);
+}
+
+export function isRefusal(thrown: unknown): thrown is Refusal<ErrorName> {
+  return thrown instanceof Refusal;
 }

@@ -9,7 +9,7 @@ import { handleInterrupt } from './interrupts.js';
 import { pageIn } from './ipc/page-faults.js';
 import { deleteTask, retire } from './lifecycle.js';
 import { enterSpace } from './memory/tlb.js';
-import { Refusal } from './refusal.js';
+import { isRefusal } from './refusal.js';
 import { sleep } from './scheduling/sleep.js';
 import { CANCEL, STARTED } from './scheduling/state-word.js';
 import { population, taskOf, tasks } from './tables.js';
@@ -66,7 +66,7 @@ async function servePageFault(
   try {
     await pageIn(me, address, write);
   } catch (refusal) {
-    if (!(refusal instanceof Refusal)) throw refusal;
+    if (!isRefusal(refusal)) throw refusal;
     const fault = `a page fault at 0x${address.toString(16)}: ${ERRORS[refusal.error]}`;
     if (refusal.error !== 'canceled') return fault;
   }

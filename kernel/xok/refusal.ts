@@ -1,9 +1,7 @@
+import { Refusal } from '../common/index.js';
 import type { ErrorName } from './abi.js';
 
-/** Thrown to end a system call with an error. Whoever holds something undoes it on the way out. */
-export class Refusal {
-  constructor(readonly error: ErrorName) {}
-}
+export { Refusal };
 
 export function refuse(error: ErrorName): never {
   throw new Refusal(error);

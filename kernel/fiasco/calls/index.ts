@@ -3,7 +3,7 @@ import { holding } from '../../sync/index.js';
 import { CALLS, decodeFlexpage, ERROR_NAMES, LOCKS_PER_TASK, UNMAP_OWN_TOO } from '../abi.js';
 import { UNMAP_WRITE_ONLY, type CallName } from '../abi.js';
 import { unmap } from '../memory/flexpages.js';
-import { Refusal, refuseUnless } from '../refusal.js';
+import { isRefusal, refuseUnless } from '../refusal.js';
 import { ExportedLock } from '../sync/exported-lock.js';
 import { population, taskOf } from '../tables.js';
 import type { Thread } from '../thread.js';
@@ -25,7 +25,7 @@ export class SystemCalls {
       refuseUnless(number < CALLS.length, 'invalid');
       return [0, ...((await this.dispatch(CALLS[number], me, args)) ?? [])];
     } catch (refusal) {
-      if (refusal instanceof Refusal) return [1 + ERROR_NAMES.indexOf(refusal.error)];
+      if (isRefusal(refusal)) return [1 + ERROR_NAMES.indexOf(refusal.error)];
       throw refusal;
     }
   }

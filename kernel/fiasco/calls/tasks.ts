@@ -2,7 +2,7 @@
 import { holding } from '../../sync/index.js';
 import { ANY, MAX_TASKS, SIGMA0_TASK, TASK_ACTIONS } from '../abi.js';
 import { checkCode, createTask, deleteTask, startThread, type KernelMain } from '../lifecycle.js';
-import { Refusal, refuseUnless } from '../refusal.js';
+import { refuse, refuseUnless } from '../refusal.js';
 import { schedule } from '../scheduling/scheduler.js';
 import { existingThread, population, taskOf, tasks, type Task } from '../tables.js';
 import type { Thread } from '../thread.js';
@@ -28,7 +28,7 @@ export async function taskNew(
         await task.chief.store(taskOf(await existingThread(rest[0])).number);
         return [task.number];
       default:
-        throw new Refusal('invalid');
+        return refuse('invalid');
     }
   });
   await schedule();
@@ -68,5 +68,5 @@ async function freeTaskOf(caller: Task): Promise<Task> {
   for (const task of tasks.all()) {
     if ((await isOwnedBy(task, caller)) && !(await task.isActive.load())) return task;
   }
-  throw new Refusal('exhausted');
+  return refuse('exhausted');
 }

@@ -3,7 +3,7 @@ import { cpuCount } from '../../../guest/index.js';
 import { holding } from '../../sync/index.js';
 import { ANY, KEEP, MAX_SLICE_TICKS, MIN_PRIORITY, NOBODY, THREADS_PER_TASK } from '../abi.js';
 import { checkCode, setUserCode, startThread, type KernelMain } from '../lifecycle.js';
-import { Refusal, refuseUnless } from '../refusal.js';
+import { refuse, refuseUnless } from '../refusal.js';
 import { cpus, masked, type Cpu } from '../scheduling/cpu.js';
 import { makeReady, moveHome, requeue } from '../scheduling/ready-queue.js';
 import { beneficiaryOf, schedule } from '../scheduling/scheduler.js';
@@ -54,7 +54,7 @@ async function freeThreadOf(task: Task): Promise<Thread> {
   for (let local = 0; local < THREADS_PER_TASK; local++) {
     if ((await task.threadAt(local).id.load()) === NOBODY) return task.threadAt(local);
   }
-  throw new Refusal('exhausted');
+  return refuse('exhausted');
 }
 
 async function redirect(me: Thread, id: number, code: number, pager: number): Promise<number> {

@@ -1,5 +1,6 @@
+import { Refusal } from '../../common/index.js';
+import type { ErrorName } from '../abi.js';
 /** The steps between the states of Hohmuth's Table 4.1. Each is one compare-and-swap. */
-import { Refusal } from '../refusal.js';
 import { ABORTED, BUSY, BUSY_LONG, CANCEL, IPC, NUDGED } from '../scheduling/state-word.js';
 import { ORPHANED, POLL, POLL_LONG, RECEIVE, SEND } from '../scheduling/state-word.js';
 import type { Transition } from '../scheduling/state-word.js';
@@ -41,7 +42,7 @@ export function ending(flags: number, reason: number): Transition {
 }
 
 /** Why `thread` has lost its `IPC` flag with work left to do. */
-export async function failureOf({ state }: Thread): Promise<Refusal> {
+export async function failureOf({ state }: Thread): Promise<Refusal<ErrorName>> {
   if (await state.has(CANCEL)) return new Refusal('canceled');
   if (await state.has(ORPHANED)) return new Refusal('no-such-thread');
   return new Refusal((await state.has(ABORTED)) ? 'aborted' : 'timeout');
