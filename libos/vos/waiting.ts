@@ -58,8 +58,8 @@ export class EventCount extends struct({ count: u32, sleepers: u32 }) {
     await this.sleepers.fetchAdd(-1);
   }
 
-  async advance(): Promise<void> {
-    await this.count.fetchAdd(1);
+  async advance(by = 1): Promise<void> {
+    await this.count.fetchAdd(by);
     if (await this.sleepers.load()) await xok.rouse();
   }
 }

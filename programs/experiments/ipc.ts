@@ -34,7 +34,7 @@ class End {
   }
 
   async receiveFrom(channel: Channel): Promise<void> {
-    await this.awaitChange(channel.sent.count, await channel.received.count.load());
+    while (this.sharesCpu && (await channel.isEmpty())) await xok.yield(this.peer);
     await channel.receive();
   }
 }
