@@ -5,7 +5,7 @@
 import { array, cpuCount, cpuId, freeCodeOf } from '../../guest/index.js';
 import { PAGE_PRESENT, pageOf, pageTable, struct, tableIndex } from '../../guest/index.js';
 import { u32, word, type Word } from '../../guest/index.js';
-import { Link, list, PageDirectory, TABLE_FLAGS, type Access } from '../common/index.js';
+import { copyIn, Link, list, PageDirectory, TABLE_FLAGS, type Access } from '../common/index.js';
 import { holding, Spinlock } from '../sync/index.js';
 import { PAGE_TABLES_BASE, USER_TOP } from './abi.js';
 import { free, malloc } from './malloc.js';
@@ -98,6 +98,14 @@ export class AddressSpace extends struct({
   /** Where the environment running on this CPU would reach. Without `lock`, it can change at once. */
   async translate(address: number, access: Access): Promise<number> {
     return (await (await this.directory()).translate(address, access)) ?? refuse('bad-address');
+  }
+
+  /**
+   * For the space that this CPU is running. It needs no lock: a page that is unmapped meanwhile is
+   * not freed until this CPU has answered the shootdown.
+   */
+  async copyIn(address: number, length: number): Promise<Uint8Array> {
+    return (await copyIn(await this.directory(), address, length)) ?? refuse('bad-address');
   }
 
   /** Translates one of the application's own addresses, and takes a reference to its page. */

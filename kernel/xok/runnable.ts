@@ -14,10 +14,15 @@ export async function exists(id: number): Promise<boolean> {
   return id !== 0 && (await tables.envOf(id).id.load()) === id;
 }
 
-/** It has started, and is neither suspended nor dying. */
+/** It has started, and is not dying. */
+export async function isAlive(id: number): Promise<boolean> {
+  const info = tables.envOf(id);
+  return id !== 0 && (await info.id.load()) === id && (await info.state.load()) === ENV_ALIVE;
+}
+
+/** It is alive, and not suspended. */
 export async function isActive(id: number): Promise<boolean> {
-  const { state, suspended } = tables.envOf(id);
-  return (await exists(id)) && (await state.load()) === ENV_ALIVE && !(await suspended.load());
+  return (await isAlive(id)) && !(await tables.envOf(id).suspended.load());
 }
 
 export async function isAsleep(env: Env): Promise<boolean> {

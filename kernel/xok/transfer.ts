@@ -3,11 +3,11 @@
  * quantum, go straight to an upcall in the server. The way back is a second transfer, which ends the
  * upcall. An environment serves one transfer at a time.
  */
-import { ENV_ALIVE, ERRORS, holding } from './abi.js';
+import { ERRORS } from './abi.js';
 import { envOf, type Env } from './env.js';
 import { release } from './lifecycle.js';
 import { refuse } from './refusal.js';
-import { accepts, claimToRun, exists, isActive } from './runnable.js';
+import { accepts, exists, isActive, isAlive } from './runnable.js';
 import { popFrame, topKind, upcall } from './upcalls.js';
 
 /** Returns the server, claimed. */
@@ -50,10 +50,14 @@ export async function transferReturn(
   await popFrame(server);
   const id = await server.client.swap(0);
   const client = envOf(id);
-  await holding(client.info.lock, async () => {
-    if (!(await exists(id)) || (await client.info.state.load()) !== ENV_ALIVE) return;
+  // The claim keeps it from being destroyed. Others claim a waiting client only for a moment.
+  do if (!(await isAlive(id))) return undefined;
+  while (!(await client.claim()));
+  if (await isAlive(id)) {
     await (await client.topFrame()).setReply([0, ...words]);
     await client.server.swap(0);
-  });
-  return claimToRun(id);
+    if (!(await client.info.suspended.load())) return client;
+  }
+  await release(client);
+  return undefined;
 }

@@ -10,8 +10,8 @@ const METHODS = [
 ];
 
 const DEAR_MISSES =
-  'Between two CPUs every line that changes hands is missed twice, once to read and once to own, ' +
-  'and a CPU here waits out each miss where a Pentium Pro overlaps them.';
+  'A message between two CPUs takes six misses, for its flag and its data. A CPU here waits ' +
+  'out each in turn, which is half of the time, where a Pentium Pro overlaps up to four.';
 
 function fastestFirst(rows: readonly Row[], column: 'published' | 'ours'): string {
   const sorted = [...rows].sort((first, second) => first[column]! - second[column]!);

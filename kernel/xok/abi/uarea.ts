@@ -1,4 +1,4 @@
-import { array, pointer, struct, u32, u8, type Layout } from '../../../guest/index.js';
+import { aligned, array, pointer, struct, u32, u8, type Layout } from '../../../guest/index.js';
 import type { Pointer } from '../../../guest/index.js';
 import { MESSAGE_BYTES } from './limits.js';
 
@@ -42,5 +42,6 @@ export class RingEntry extends struct({
   free: u32,
   sender: u32,
   size: u32,
-  data: array(u8, MESSAGE_BYTES),
+  /** Off the line that the owner polls, which would otherwise change hands in mid-copy. */
+  data: aligned(array(u8, MESSAGE_BYTES), MESSAGE_BYTES),
 }) {}

@@ -1,8 +1,7 @@
 /** The calls of Chen's Figure 3-2. */
-import { copyIn } from '../../common/index.js';
-import { holding, MESSAGE_BYTES, SELF } from '../abi.js';
+import { MESSAGE_BYTES, SELF } from '../abi.js';
 import type { Env } from '../env.js';
-import { below, refuse } from '../refusal.js';
+import { below } from '../refusal.js';
 
 export function setRing(caller: Env, head: number): Promise<void> {
   return caller.inspect(SELF, async ({ ring }) => ring.set(await caller.space(), head));
@@ -30,10 +29,7 @@ export async function sendMessage(
   address: number,
 ): Promise<void> {
   below(MESSAGE_BYTES + 1, size);
-  const space = await caller.space();
-  const message =
-    (await holding(space.lock, async () => copyIn(await space.directory(), address, size))) ??
-    refuse('bad-address');
+  const message = await (await caller.space()).copyIn(address, size);
   const sender = await caller.info.id.load();
   await caller.inspect(e, ({ ring }) => ring.deliver(sender, message));
 }

@@ -1,5 +1,4 @@
 import { FRAME_BYTES, u32 } from '../../../guest/index.js';
-import { copyIn } from '../../common/index.js';
 import { Atom, holding, MAX_ATOMS, NOT_WITHIN, OPEN_TO_ALL } from '../abi.js';
 import type { Env } from '../env.js';
 import { card } from '../net/ethernet.js';
@@ -8,10 +7,7 @@ import { PacketRing } from '../net/packet-ring.js';
 import { below, refuse } from '../refusal.js';
 
 async function bytesAt(caller: Env, address: number, length: number): Promise<Uint8Array> {
-  const space = await caller.space();
-  const read = async (): Promise<Uint8Array | undefined> =>
-    copyIn(await space.directory(), address, length);
-  return (await holding(space.lock, read)) ?? refuse('bad-address');
+  return (await caller.space()).copyIn(address, length);
 }
 
 async function testsAt(caller: Env, address: number, count: number): Promise<Test[]> {

@@ -54,6 +54,7 @@ export async function receive(): Promise<Message> {
   await fence(); // The message must be no older than its flag.
   const sender = await entry.sender.load();
   const data = await readBytes(entry.data.address, await entry.size.load());
-  await entry.free.swap(1);
+  await fence(); // Nor may it be refilled before it has been read.
+  await entry.free.store(1);
   return { sender, data };
 }

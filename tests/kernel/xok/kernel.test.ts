@@ -14,6 +14,14 @@ test('every edge and level interrupt is served, by one CPU at a time', async () 
   for (const seed of seeds(4)) await passing('interrupts', { cpus: 4, seed });
 });
 
+test('a channel that fills up, and whose counts wrap, keeps its words in order', async () => {
+  await passing('channel', { memoryModel: 'weak' });
+});
+
+test('a client may be suspended or freed while a control transfer comes back to it', async () => {
+  for (const seed of seeds(2)) await passing('clients that stop', { seed });
+});
+
 test('touching kernel memory fails the run in the code that did it', async () => {
   const { failure } = await simulateScenario('kernel memory');
   expect(failure).toMatchObject({ kind: 'machine-fault', file: 'kernel.ts' });
