@@ -10,6 +10,7 @@ import {
   type SectionInfo,
 } from './instruction-set.js';
 import { Params } from './params.js';
+import { didYouMean } from './suggest.js';
 import type { Image, LoadedImage } from './runtime/contract.js';
 import { loadImage } from './runtime/load.js';
 import { Abort } from './runtime/meter.js';
@@ -48,6 +49,8 @@ export function endOfSections(sections: readonly SectionInfo[]): number {
   return physical + bytes;
 }
 
+const MEMBERS = ['cpus', 'hosted', 'main', 'interrupt', 'finish'];
+
 function definitionOf(entry: unknown, file: string): ProgramDefinition {
   const definition = entry as ProgramDefinition | undefined;
   const refuse = (problem: string): never => {
@@ -66,6 +69,12 @@ function definitionOf(entry: unknown, file: string): ProgramDefinition {
     if (definition[name] !== undefined && typeof definition[name] !== 'function') {
       refuse(`the program's ${name} must be a function, as in \`async ${name}() { … }\``);
     }
+  }
+  // A misspelt `finish` would otherwise never run, and its assertions would seem to pass.
+  const stray = Object.keys(definition).find((key) => !MEMBERS.includes(key));
+  if (stray !== undefined) {
+    const advice = didYouMean(stray, MEMBERS) || ` It may have ${MEMBERS.join(', ')}.`;
+    refuse(`a program has no member "${stray}".${advice}`);
   }
   return definition;
 }

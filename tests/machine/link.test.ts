@@ -13,6 +13,7 @@ const write = (text) => writeProgram(folder, `${written++}.ts`, `${IMPORTS}\n${t
 const REFUSED = [
   ['export const nothing = 1;', /default/],
   ['export default program({ cpus: 65, main() {} });', /cpus/],
+  ['export default program({ main() {}, finsh() {} });', /"finsh". Did you mean "finish"/],
   [`const id = cpuId();\n${MAIN}`, /:2: no CPU runs module-level code/],
   [`word('');\n${MAIN}`, /:2: a variable needs a name/],
   [`word('w', NaN);\n${MAIN}`, /:2: an initial value cannot be NaN/],
