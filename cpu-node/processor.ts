@@ -2,7 +2,7 @@
  * What compiled guest code calls. A common instruction that hits finishes here; any other pauses the
  * guest, and the core runs its microcode. Both ways must leave the same state behind.
  */
-import type { LockEvent, Note } from '../machine/instruction-set.js';
+import { LOCK_EVENTS, type LockEvent, type Note } from '../machine/instruction-set.js';
 import { meter as sharedMeter, PAUSE } from '../machine/runtime/meter.js';
 import type { Activation, InstructionName } from './context.js';
 import type { Core } from './core.js';
@@ -145,6 +145,11 @@ export function createProcessor(): object {
     },
     note: (note: Note): void => running.core.observer?.note?.(note),
     noteLock(address: number, event: LockEvent): void {
+      if (address === undefined || !LOCK_EVENTS.includes(event)) {
+        throw new TypeError(
+          `noteLock takes a struct or word, and one of ${LOCK_EVENTS.join(', ')}`,
+        );
+      }
       const { core } = running;
       core.locks?.note(address, event, running.context);
       core.observer?.noteLock(address, event);

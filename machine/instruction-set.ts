@@ -46,7 +46,8 @@ export interface IrqRoute {
 
 export type IoApicCommand = IrqRoute | 'mask' | 'unmask' | 'end-of-interrupt' | 'raise' | 'lower';
 
-export type LockEvent = 'wait' | 'acquire' | 'acquire-shared' | 'try-acquire' | 'release';
+export const LOCK_EVENTS = ['wait', 'acquire', 'acquire-shared', 'try-acquire', 'release'] as const;
+export type LockEvent = (typeof LOCK_EVENTS)[number];
 
 /** The sequential behaviour of a concurrent object. Its functions are plain, not async. */
 export interface Specification {
@@ -76,6 +77,7 @@ export type Shape =
       readonly bytes: 1 | 2 | 4;
       readonly signed: boolean;
       readonly plain?: true;
+      readonly pointer?: true;
     }
   | { readonly kind: 'array'; readonly of: Shape; readonly length: number; readonly stride: number }
   | { readonly kind: 'struct'; readonly fields: readonly ShapeField[] };

@@ -97,6 +97,8 @@ it.each([
   ['badVector', 'machine-fault', /from 32 to 255, not 7/],
   ['badCpu', 'machine-fault', /from 0 to 0, not 1/],
   ['lateVariable', 'exception', /module level/],
+  ['noLock', 'exception', /noteLock takes a struct or word/],
+  ['noLockEvent', 'exception', /one of wait, acquire/],
   ['kernelSyscall', 'machine-fault', /from kernel mode/],
 ])("%s fails at the guest's line", async (scenario, kind, message) => {
   expect((await play(scenario)).failure).toMatchObject({
