@@ -5,6 +5,7 @@ import { ModuleGraph } from './front/modules.js';
 import { guardNesting } from './front/refusal.js';
 import { refuseUnsupported } from './front/refuse-syntax.js';
 import { refuseUnawaited } from './front/refuse-types.js';
+import { refuseMisusedViews } from './front/views.js';
 import { analyseScopes } from './front/scopes.js';
 import { link } from './link.js';
 import { originOf, pathInImage } from './paths.js';
@@ -29,6 +30,9 @@ export class Build {
       const wanted = originOf(file.fileName) === 'user' || originOf(entry) !== 'user';
       if (!wanted || this.typeChecked.has(file)) continue;
       guardNesting(file.fileName, () => refuseUnawaited(file, this.graph));
+      if (originOf(file.fileName) === 'user') {
+        guardNesting(file.fileName, () => refuseMisusedViews(file, this.graph));
+      }
       this.typeChecked.add(file);
     }
     const sources = modules.map(({ fileName, text }) => ({

@@ -1,5 +1,6 @@
 import type { Shape, ShapeField } from '../machine/instruction-set.js';
 import { machine } from './machine.js';
+import { markAsView } from './view.js';
 import { PartWord, SignedWord, Word } from './word.js';
 
 /** Something that lies in emulated memory. It holds nothing but where. */
@@ -69,6 +70,8 @@ export class MemoryArray<T> {
   }
 }
 
+markAsView(MemoryArray);
+
 export function array<T>(element: Layout<T>, length: number): Layout<MemoryArray<T>> {
   if (length >>> 0 !== length) {
     throw new RangeError(`an array's length must be a whole number, not ${length}`);
@@ -132,6 +135,7 @@ export function struct<F extends Fields>(fields: F): StructClass<F> {
 
     constructor(readonly address: number) {}
   }
+  markAsView(Base);
   Object.defineProperty(Base.prototype, IS_STRUCT, { value: true });
   for (const { name, offset } of placed) {
     const field = fields[name];

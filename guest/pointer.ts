@@ -1,4 +1,5 @@
 import { u32, type Layout, type Located } from './layout.js';
+import { markAsView } from './view.js';
 import { Word } from './word.js';
 
 /** A word that holds the address of a `T`, or 0, which reads as `undefined`. */
@@ -38,12 +39,15 @@ export class Pointer<T> {
   }
 }
 
+markAsView(Pointer);
+
 function addressOf(value: unknown): number {
   return (value as Located | undefined)?.address ?? 0;
 }
 
 /** The target is a function so that a struct can point to itself: `pointer((): Layout<Node> => Node)`. */
 export function pointer<T>(target: () => Layout<T>): Layout<Pointer<T>> {
-  const { bytes, align, shape } = u32;
+  const { bytes, align } = u32;
+  const shape = { kind: 'scalar', bytes: 4, signed: false, pointer: true } as const;
   return { bytes, align, shape, at: (address) => new Pointer(address, target) };
 }

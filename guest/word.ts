@@ -1,4 +1,5 @@
 import { machine } from './machine.js';
+import { markAsView } from './view.js';
 
 /** An unsigned 32-bit word of emulated memory. Stores wrap, and every atomic is a full fence. */
 export class Word {
@@ -91,6 +92,9 @@ export class PartWord {
     return machine.storePart(this.address, value, this.bytes);
   }
 }
+
+markAsView(Word);
+markAsView(PartWord);
 
 /** Swaps both words, or neither, and returns whether it did. They need not be neighbours. */
 export function compareAndSwap2(

@@ -73,3 +73,6 @@ export const ETHERNET = {
 export const FRAME_BYTES = { least: 14, most: 1514 };
 /** A ring's descriptor starts with three words: a buffer's address, a length, and its status. */
 export const DESCRIPTOR = { bytes: 16, ready: 1, done: 2, failed: 3 };
+
+/** The `Symbol.toStringTag` of every guest object that stands for a place in memory. */
+export const VIEW_TAG = 'MemoryView';

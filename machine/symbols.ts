@@ -50,6 +50,13 @@ export class Symbols {
     return variable.name + pathTo(variable.shape, address - variable.address).join('');
   }
 
+  /** What `value` points to, such as `nodes[2]`, if it is held by a pointer at `address`. */
+  targetOf(address: number, value: number): string | undefined {
+    const [holder, target] = [this.variableAt(address), this.variableAt(value)];
+    if (!holder || !target || !isPointer(holder.shape, address - holder.address)) return undefined;
+    return target.name + pathTo(target.shape, value - target.address, true).join('');
+  }
+
   /** The name of the innermost struct that starts at `address`, such as `envs[3].lock`. */
   nameOfStruct(address: number): string {
     const variable = this.variableAt(address);
@@ -60,13 +67,22 @@ export class Symbols {
   }
 }
 
-function pathTo(shape: Shape, offset: number): string[] {
+function isPointer(shape: Shape, offset: number): boolean {
+  if (shape.kind === 'scalar') return shape.pointer === true && offset === 0;
+  if (shape.kind === 'array') return isPointer(shape.of, offset % shape.stride);
+  const field = shape.fields.findLast((candidate) => candidate.offset <= offset);
+  return field !== undefined && isPointer(field.shape, offset - field.offset);
+}
+
+/** With `whole`, it ends at the outermost struct that starts at `offset`. */
+function pathTo(shape: Shape, offset: number, whole = false): string[] {
   if (shape.kind === 'array') {
     const index = Math.floor(offset / shape.stride);
-    if (index < shape.length) return [`[${index}]`, ...pathTo(shape.of, offset % shape.stride)];
-  } else if (shape.kind === 'struct') {
+    if (index < shape.length)
+      return [`[${index}]`, ...pathTo(shape.of, offset % shape.stride, whole)];
+  } else if (shape.kind === 'struct' && !(whole && offset === 0)) {
     const field = shape.fields.findLast((candidate) => candidate.offset <= offset);
-    if (field) return [`.${field.name}`, ...pathTo(field.shape, offset - field.offset)];
+    if (field) return [`.${field.name}`, ...pathTo(field.shape, offset - field.offset, whole)];
   }
   return offset === 0 ? [] : [`+${offset}`];
 }

@@ -7,6 +7,7 @@ import { refuse } from '../front/refusal.js';
 import { isPromise } from '../front/refuse-types.js';
 import * as syntax from '../front/syntax.js';
 import { isBoxed, type Unit, type Variable } from '../front/variables.js';
+import { mayCompareViews } from '../front/views.js';
 import { quote } from '../marks.js';
 import { printClass, printSuperCall } from './classes.js';
 import { printClosure } from './functions.js';
@@ -195,7 +196,10 @@ export class Printer {
         : ts.isPrivateIdentifier(left)
           ? this.keyValue(left)
           : this.print(left);
-      return `${first} ${syntax.operatorOf(node)} ${this.print(node.right)}`;
+      const [operator, second] = [syntax.operatorOf(node), this.print(node.right)];
+      if (!mayCompareViews(node, this.output.graph)) return `${first} ${operator} ${second}`;
+      const helper = operator.length === 3 ? '$same' : '$alike';
+      return `${operator.startsWith('!') ? '!' : ''}${helper}(${first}, ${second})`;
     }
     if (ts.isPrefixUnaryExpression(node) || ts.isPostfixUnaryExpression(node)) {
       const { operand, operator } = node;

@@ -8,10 +8,16 @@ import type { TraceEvent } from './events.js';
 export type Description = Pick<TraceEvent, 'kind' | 'text' | 'addresses' | 'ipiTo' | 'printed'>;
 
 /** Large words are nearly always addresses, flags or small negative numbers. */
-export function showWord(value: number): string {
+function showWord(value: number): string {
   const word = value >>> 0;
   if (word >= 0xffff_0000) return String(word | 0);
   return word >= 0x100_0000 ? hex(word) : String(word);
+}
+
+/** A value of the word at `address`. A pointer's reads as `&nodes[2]`. */
+export function showValue(symbols: Symbols, address: number, value: number): string {
+  const target = symbols.targetOf(address, value);
+  return target === undefined ? showWord(value) : `&${target}`;
 }
 
 export function showVector(vector: number): string {
@@ -46,7 +52,8 @@ export function describeAccess(
     text: `${verb} ${symbols.nameOf(address)} ${rest}`,
     addresses: [address],
   });
-  const old = typeof result === 'number' ? showWord(result) : '';
+  const show = (value: number): string => showValue(symbols, address, value);
+  const old = typeof result === 'number' ? show(result) : '';
   const outcome = result ? 'succeeds' : 'fails';
   switch (name) {
     case 'load':
@@ -58,18 +65,20 @@ export function describeAccess(
       return result === first ? undefined : access(false, 'wake:', `→ ${old}`);
     case 'store':
     case 'storePart':
-      return access(true, 'store', `← ${showWord(first)}`);
+      return access(true, 'store', `← ${show(first)}`);
     case 'swap':
-      return access(result !== first >>> 0, 'swap', `← ${showWord(first)}, was ${old}`);
+      return access(result !== first >>> 0, 'swap', `← ${show(first)}, was ${old}`);
     case 'fetchAdd':
-      return access(first !== 0, 'fetchAdd', `${old} → ${showWord((result as number) + first)}`);
+      return access(first !== 0, 'fetchAdd', `${old} → ${show((result as number) + first)}`);
     case 'compareAndSwap':
-      return access(result, 'CAS', `${showWord(first)} → ${showWord(second)} ${outcome}`);
+      return access(result, 'CAS', `${show(first)} → ${show(second)} ${outcome}`);
     case 'storeConditional':
-      return access(result, 'storeConditional', `← ${showWord(first)} ${outcome}`);
+      return access(result, 'storeConditional', `← ${show(first)} ${outcome}`);
     case 'compareAndSwap2': {
-      const [from, to] = (args as number[]).slice(4).map(showWord);
-      const rest = `${showWord(first)} → ${showWord(second)}, ${symbols.nameOf(other)} ${from} → ${to}`;
+      const [from, to] = (args as number[])
+        .slice(4)
+        .map((value) => showValue(symbols, other, value));
+      const rest = `${show(first)} → ${show(second)}, ${symbols.nameOf(other)} ${from} → ${to}`;
       return { ...access(result, 'CAS2', `${rest} ${outcome}`), addresses: [address, other] };
     }
     default:

@@ -8,7 +8,7 @@ import { WORD_BYTES } from '../../machine/architecture.js';
 import type { Note } from '../../machine/instruction-set.js';
 import type { LockEvent } from '../../machine/instruction-set.js';
 import type { SourcePosition } from '../../machine/runtime/contract.js';
-import { describeAccess, describeControl, showVector, showWord } from './describe.js';
+import { describeAccess, describeControl, showValue, showVector } from './describe.js';
 import type { Description } from './describe.js';
 import type { TraceEvent } from './events.js';
 import { WordHistory, type Author } from './word-history.js';
@@ -92,7 +92,8 @@ class CoreTracer implements Observer {
     if (name === 'leave') this.emitLeave();
     if (name === 'awaitChange') {
       const [address, seen] = args as number[];
-      const text = `wait while ${core.program.symbols.nameOf(address)} = ${showWord(seen)}`;
+      const { symbols } = core.program;
+      const text = `wait while ${symbols.nameOf(address)} = ${showValue(symbols, address, seen)}`;
       this.emit({ kind: 'read', text, addresses: [address] });
     }
   }
@@ -131,11 +132,12 @@ class CoreTracer implements Observer {
       return;
     }
     const [store] = this.pending.splice(index, 1);
-    const name = this.core.program.symbols.nameOf(store.address);
+    const { symbols } = this.core.program;
+    const value = showValue(symbols, store.address, store.value);
     this.sink({
       cpu: this.core.id,
       kind: 'drain',
-      text: `${name} ← ${showWord(store.value)} reaches memory`,
+      text: `${symbols.nameOf(store.address)} ← ${value} reaches memory`,
       position: store.position,
       addresses: [store.address],
       ...this.reachedMemory(store),
@@ -188,8 +190,9 @@ class CoreTracer implements Observer {
     if (missed) return { note: `stale: CPU ${missed.cpu} has stored since` };
     const unseen = this.tracers.map(pendingOf).find((store) => store && store.value !== result);
     if (!unseen) return {};
+    const value = showValue(core.program.symbols, unseen.address, unseen.value);
     return {
-      note: `CPU ${unseen.author.cpu}'s store of ${showWord(unseen.value)} is still buffered`,
+      note: `CPU ${unseen.author.cpu}'s store of ${value} is still buffered`,
     };
   }
 

@@ -1,4 +1,5 @@
 /** The helpers that compiled code calls. It knows each by its name here, with `$` before it. */
+import { VIEW_TAG } from '../architecture.js';
 import { OBJECT_MUTATORS, PLAIN_LOOP_BUDGET, UNAWAITED, type Callable } from './abi.js';
 import { addBuiltin, guestMath, isBuiltin } from './builtins.js';
 import { CapturedVariable, RECIPE, STATICS, UNSET, bind, rememberClass } from './closures.js';
@@ -37,6 +38,13 @@ function define(target: object, key: PropertyKey, value: unknown): void {
     enumerable: true,
     configurable: true,
   });
+}
+
+type MaybeView = { [Symbol.toStringTag]?: string; address?: number } | null | undefined;
+
+function viewOnePlace(a: MaybeView, b: MaybeView): boolean {
+  if (a?.[Symbol.toStringTag] !== VIEW_TAG || b?.[Symbol.toStringTag] !== VIEW_TAG) return false;
+  return a.address === b.address && Object.getPrototypeOf(a) === Object.getPrototypeOf(b);
 }
 
 /** `super[key]`, as a place that can be read and written. */
@@ -79,6 +87,10 @@ export const support = {
   save,
   unawaited,
   writable,
+
+  /** `===` and `==`, where both sides may be views of memory. */
+  same: (a: MaybeView, b: MaybeView): boolean => a === b || viewOnePlace(a, b),
+  alike: (a: MaybeView, b: MaybeView): boolean => a == b || viewOnePlace(a, b),
 
   /** An async function found that it may not start. */
   refuseCall(depth: number): never {

@@ -8,6 +8,9 @@ import { scratch, write } from './harness.js';
 
 const inMain = (code) => `export default async function main(x: any) { ${code} }`;
 
+const withViews = (code) =>
+  `import * as g from 'smplab/guest'; class S extends g.struct({ n: g.u32, p: g.pointer(() => g.u32) }) {} const w = g.word('w'), a = g.words('a', 2), s = g.variable('s', S); ${inMain(code)}`;
+
 /** Each is the third line of a program. */
 const REFUSED = [
   ['const x = ;', /syntax error: Expression expected/],
@@ -67,9 +70,19 @@ const REFUSED = [
   [inMain('RegExp.$1;'), /result of the match/],
   [inMain('new WeakMap();'), /use a Map/],
   [inMain('fetch("");'), /`fetch`, which is the host's/],
+  [withViews('while (w !== 1);'), /`w` is a place in memory.*`await w.load\(\)`/],
+  [withViews('await w.store(1 + s.n);'), /`await s.n.load\(\)`/],
+  [withViews('while (a.at(1) && x);'), /`await a.at\(1\).load\(\)`/],
+  [withViews('if (!w) return;'), /`w` is a place/],
+  [withViews('if (s.p === undefined) return;'), /`s.p` is a place/],
+  [withViews('s.n = 1;'), /`await s.n.store\(value\)`/],
+  [withViews('await a[1].load();'), /use `a.at\(1\)`/],
+  [withViews('new S();'), /declare `variable\('name', S\)`/],
 ];
 
 const ACCEPTED = [
+  withViews('const e = [w][x], f = [w].find(x); if (e && f && !x.w && s && w !== s.n) new S(64);'),
+  withViews('class T extends S { own = w; use() { this.own = s.n; } }'),
   'const wrong: string = 1;',
   'let_: { let n = 0; n++; }',
   "import type { Stats } from 'node:fs';",

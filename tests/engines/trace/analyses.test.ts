@@ -95,3 +95,15 @@ it('a name or CPU that the run never had is refused', async () => {
   await expect(replay(record, { cpu: 2 })).rejects.toThrow('CPUs 0 to 1, not 2');
   await expect(replay(record, { export: record })).rejects.toThrow('would overwrite');
 });
+
+it('two views of one place are equal, and a pointer reads as the name of its target', async () => {
+  expect((await simulate('views.ts', { memoryModel: 'sc' })).console).toBe('11111 00000\n');
+  const { explanation } = await replay(record, { all: true, cpu: 0 });
+  expect(explanation.sections[0].rows.map(({ text }) => text)).toEqual(
+    expect.arrayContaining([
+      'store head ← &nodes[1]',
+      'CAS head &nodes[1] → 0 succeeds',
+      expect.stringMatching(/^store nodes\[0\].value ← \d+$/),
+    ]),
+  );
+});
