@@ -245,6 +245,8 @@ export class Hub {
         return contexts.recalled(cpu, event.handle, event.kept);
       case 'describe-handle':
         return this.send(cpu, { kind: 'answer', answer: contexts.describe(event.handle) });
+      case 'count-handles':
+        return this.send(cpu, { kind: 'answer', answer: contexts.size });
       case 'read-counters': {
         const busTransactions = transactionsOf(this.traffic.total);
         const answer = { busTransactions, migrations: this.roster.migrations };

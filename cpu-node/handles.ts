@@ -1,9 +1,10 @@
 import { MAX_CPUS } from '../machine/architecture.js';
 import { EVERYONE, type HandleInfo } from '../machine/instruction-set.js';
+import { MAX_USER_HANDLES } from '../machine/limits.js';
 import type { HandleChange, TakenHandle } from '../machine/messages.js';
 import type { LoadedImage } from '../machine/runtime/contract.js';
 import type { Context } from './context.js';
-import { Fault, type Microcode } from './microcode.js';
+import { Cancellation, Fault, type Microcode } from './microcode.js';
 import type { Uplink } from './uplink.js';
 
 /** Handles from here up name module-level functions, which every process has already. */
@@ -53,10 +54,12 @@ export class Handles {
     this.unreported.set(handle, undefined);
   }
 
-  createCode(value: unknown, owner: number): number {
+  *createCode(value: unknown, { owner, user }: Context): Microcode<number> {
     if (typeof value !== 'function') throw new Fault('a code handle needs a function');
     const id = this.code.idOf(value);
-    return id === undefined ? this.addCode(this.code.pack(value), owner) : STATIC_CODE + id;
+    if (id !== undefined) return STATIC_CODE + id;
+    if (user) yield* this.checkRoom();
+    return this.addCode(this.code.pack(value), owner);
   }
 
   *takeCode(handle: number): Microcode<unknown> {
@@ -76,7 +79,10 @@ export class Handles {
   *clone(handle: number, owner: number): Microcode<number> {
     if (this.staticCode(handle)) return handle;
     const entry = yield* this.take(handle);
-    if ('bytes' in entry) return this.addCode(entry.bytes, owner);
+    if ('bytes' in entry) {
+      yield* this.checkRoom();
+      return this.addCode(entry.bytes, owner);
+    }
     const copy = this.code.unpack(this.code.pack(entry)) as Context;
     const clone = { ...copy, handle: this.allocate(), owner, lastCpu: -1 };
     this.keep(clone);
@@ -119,6 +125,13 @@ export class Handles {
         ? { handle, info }
         : { handle, info, bytes: this.code.pack(entry) };
     });
+  }
+
+  private *checkRoom(): Microcode {
+    // Until some CPU has made its share, there is no need to ask.
+    if (this.serial < MAX_USER_HANDLES / MAX_CPUS) return;
+    if ((yield* this.uplink.ask('count-handles')) < MAX_USER_HANDLES) return;
+    throw new Cancellation(`${MAX_USER_HANDLES} code handles and contexts exist: free the old ones`);
   }
 
   private addCode(bytes: Uint8Array, owner: number): number {

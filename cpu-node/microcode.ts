@@ -7,7 +7,7 @@ export const MISS = -1;
 /** A misused instruction. It fails the run in kernel mode, and traps in user mode. */
 export class Fault extends Error {}
 
-/** An instruction that the kernel has cancelled. The user code that issued it can catch this. */
+/** An instruction that was cancelled or refused. The code that issued it can catch this. */
 export class Cancellation extends Error {}
 
 /** Kernel code can catch this one, and user code can be resumed after it. */

@@ -13,7 +13,7 @@ export function syscall(...registers: number[]): Promise<readonly number[]> {
 /**
  * A handle for a function. A closure is copied with all that it captures, and the copy is immutable
  * and belongs to the running context's owner. A module-level function's belongs to `EVERYONE`, and
- * need not be freed.
+ * need not be freed. In user mode it throws an `Error` when handles are running out.
  */
 export function createCode(code: (...args: number[]) => unknown): Promise<number> {
   return machine.createCode(code);
@@ -79,7 +79,7 @@ export function throwInto(context: number, message: string): Promise<void> {
   return machine.throwInto(context, message);
 }
 
-/** A copy of some code or of a saved context, as `fork` needs. */
+/** A copy of some code or of a saved context, as `fork` needs. For code, it throws as `createCode` does. */
 export function cloneHandle(handle: number, owner: number): Promise<number> {
   return machine.cloneHandle(handle, owner);
 }

@@ -12,6 +12,7 @@ export type BusRequest =
 export interface Questions {
   'take-handle': TakenHandle | undefined;
   'describe-handle': HandleInfo | undefined;
+  'count-handles': number;
   'read-counters': Counters;
   'live-cpus': number[];
   /** The question's `handle` is the port. */

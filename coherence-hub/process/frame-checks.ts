@@ -87,6 +87,7 @@ function eventCheck({ configuration }: Hub): Check {
     recalled: { line, modified: flag },
     'take-handle': { handle: number },
     'describe-handle': { handle: number },
+    'count-handles': {},
     'read-counters': {},
     'live-cpus': {},
     'read-port': { handle: count },

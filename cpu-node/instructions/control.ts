@@ -86,7 +86,7 @@ export const unprivilegedControl: Microprograms<
     return NO_RESULT;
   },
 
-  createCode: (core, code) => core.handles.createCode(code, core.context.owner),
+  createCode: (core, code) => core.handles.createCode(code, core.context),
 };
 
 export const privilegedControl: Microprograms<

@@ -1,7 +1,7 @@
 /** The exokernel, as an application sees it. */
 import { createCode, syscall } from '../../guest/index.js';
 import { CALLS, KernelTables, TABLES_BASE, type CallName } from '../../kernel/xok/abi.js';
-import { resultsOf } from './errors.js';
+import { resultsOf, SystemError } from './errors.js';
 
 type Call<Arguments extends number[]> = (...args: Arguments) => Promise<number>;
 
@@ -73,9 +73,18 @@ export const xok: Xok = Object.fromEntries(
 /** The kernel's tables, which are mapped read-only in every address space. */
 export const kernelTables = KernelTables.at(TABLES_BASE);
 
+/** A handle for a copy of `body`, to be freed by `codeFree`. */
+export async function codeOf(body: (...args: number[]) => unknown): Promise<number> {
+  try {
+    return await createCode(body);
+  } catch {
+    throw new SystemError('out-of-handles', 'createCode');
+  }
+}
+
 /** Has environment `e` start by calling a copy of `body`. */
 export async function startEnv(k: number, e: number, body: () => Promise<unknown>): Promise<void> {
-  const code = await createCode(body);
+  const code = await codeOf(body);
   try {
     await xok.envStart(k, e, code);
   } finally {

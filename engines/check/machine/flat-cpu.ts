@@ -156,6 +156,8 @@ export class FlatCpu implements Observer {
         const all = Array.from({ length: this.machine.configuration.cpus }, (_, cpu) => cpu);
         return this.answer(all.filter((cpu) => this.isAlive(cpu)));
       }
+      case 'count-handles': // No search that ends could make so many that it matters.
+        return this.answer(0);
       case 'read-counters':
         return this.answer({ busTransactions: 0, migrations: 0 });
       case 'free-code':

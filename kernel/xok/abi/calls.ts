@@ -60,6 +60,7 @@ export const ERRORS = [
   'no-such-env',
   'out-of-pages',
   'out-of-envs',
+  'out-of-handles',
   'full',
   'busy',
 ] as const;

@@ -118,7 +118,14 @@ export async function ipi(caller: Env, k: number, c: number, e: number): Promise
 export async function codeCopy(caller: Env, k: number, e: number, code: number): Promise<number> {
   const space = await caller.space();
   return caller.control(k, e, ({ info }) =>
-    withCode(space, code, async () => cloneHandle(code, await info.spaceId.load())),
+    withCode(space, code, async () => {
+      const owner = await info.spaceId.load();
+      try {
+        return await cloneHandle(code, owner);
+      } catch {
+        return refuse('out-of-handles');
+      }
+    }),
   );
 }
 

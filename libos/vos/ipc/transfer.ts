@@ -1,9 +1,8 @@
 /** Calls by protected control transfer: the server runs at once, on the caller's CPU and time. */
-import { createCode } from '../../../guest/index.js';
 import { errorOf, SystemError } from '../errors.js';
 import { thisThread } from '../state.js';
 import { changed, sleepUntil } from '../waiting.js';
-import { callKernel, kernelTables, xok } from '../xok.js';
+import { callKernel, codeOf, kernelTables, xok } from '../xok.js';
 
 /** Gets the caller's environment and up to six words, and returns up to six. */
 export type Server = (caller: number, ...words: number[]) => Promise<readonly number[]>;
@@ -13,7 +12,7 @@ export type Server = (caller: number, ...words: number[]) => Promise<readonly nu
  * thread is off its CPU, so it should mostly sleep.
  */
 export async function serve(server: Server): Promise<void> {
-  const code = await createCode(async (caller, ...words) =>
+  const code = await codeOf(async (caller, ...words) =>
     xok.transferReturn(...(await server(caller, ...words))),
   );
   const replaced = await thisThread.uarea.upcalls.transfer.swap(code);

@@ -1,5 +1,4 @@
 /** Signals, as the process that gets them sees them (Vahalia, Section 2.7). */
-import { createCode } from '../../../guest/index.js';
 import { ANY, SELF } from '../../../kernel/xok/abi.js';
 import { sharedAt } from '../cmr/index.js';
 import { inLibrary, maskInterrupts, unmaskInterrupts } from '../critical.js';
@@ -9,7 +8,7 @@ import { has, IGNORED_BY_DEFAULT, setOf, STOPPING, UNCATCHABLE } from '../procd/
 import { ENTRY, type Entry } from '../procd/table.js';
 import { OWN, SIGNALS, thisProcess } from '../state.js';
 import { changed, sleepUntil } from '../waiting.js';
-import { xok } from '../xok.js';
+import { codeOf, xok } from '../xok.js';
 import { endProcess } from './exit.js';
 
 /** A handler for SIGSEGV is also given the address. */
@@ -33,7 +32,7 @@ export function onSignal(signal: number, action: SignalAction): Promise<void> {
   }
   return inLibrary(async () => {
     const code =
-      action === 'default' ? DEFAULT : action === 'ignore' ? IGNORE : await createCode(action);
+      action === 'default' ? DEFAULT : action === 'ignore' ? IGNORE : await codeOf(action);
     const replaced = await signalActions.at(signal).swap(code);
     if (replaced > IGNORE) await xok.codeFree(replaced);
     await publishMasks();

@@ -22,6 +22,10 @@ describe('processes', () => {
   test('a fork that runs out of pages leaks none', () =>
     passing('fork without memory', SMALL_MEMORY));
 
+  test('a process that uses up the code handles gets errors, and they come back as it ends', async () => {
+    expect(await passing('out of handles', { cpus: 1 })).toContain('free the old ones');
+  });
+
   test("the run fails with the first process's status", async () => {
     expect((await simulateScenario('failing status')).failure.message).toContain('status 3');
   });
