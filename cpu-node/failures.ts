@@ -36,12 +36,33 @@ export function faultFrom(thrown: unknown, stack: SourcePosition[]): GuestFault 
   };
 }
 
+function isOwn({ program }: Core, { file }: SourcePosition): boolean {
+  const origin = program.image.sources.find(({ path }) => path === file)?.origin;
+  return origin === 'user' || origin === 'programs';
+}
+
+export interface Wait {
+  readonly description: string;
+  readonly stack: SourcePosition[];
+}
+
+/** Says which call each waiter is in, and where the program made it. */
+export function deadlockOf(core: Core, message: string, waits: readonly Wait[]): GuestFault {
+  const placed = waits.flatMap(({ description, stack }) => {
+    const own = stack.findIndex((position) => isOwn(core, position));
+    if (own < 0) return [];
+    const call = own > 0 ? ` in ${stack[own - 1].function}` : '';
+    return [{ description: `${description}${call} at ${formatPlace(stack[own])}`, stack }];
+  });
+  const shown = placed.length > 0 ? placed : waits;
+  const text = `${message}: ${shown.map(({ description }) => description).join('; ')}`;
+  return faultFrom(new Abort('deadlock', text), shown.at(0)?.stack ?? []);
+}
+
 /** A fault inside a lock or a library OS is placed at the program's own line that led there. */
-export function endingFor({ id, program }: Core, { kind, message, stack }: GuestFault): Ending {
-  const originOf = (file: string): string | undefined =>
-    program.image.sources.find(({ path }) => path === file)?.origin;
-  const own = stack.find(({ file }) => ['user', 'programs'].includes(originOf(file) ?? ''));
-  const position = own ?? stack.at(0);
+export function endingFor(core: Core, { kind, message, stack }: GuestFault): Ending {
+  const { id } = core;
+  const position = stack.find((each) => isOwn(core, each)) ?? stack.at(0);
   if (kind === 'limit') {
     const place = position ? ` at ${formatPlace(position)}` : '';
     return { verdict: 'unknown', reason: `CPU ${id}${place}: ${message}` };

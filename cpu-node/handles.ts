@@ -131,7 +131,9 @@ export class Handles {
     // Until some CPU has made its share, there is no need to ask.
     if (this.serial < MAX_USER_HANDLES / MAX_CPUS) return;
     if ((yield* this.uplink.ask('count-handles')) < MAX_USER_HANDLES) return;
-    throw new Cancellation(`${MAX_USER_HANDLES} code handles and contexts exist: free the old ones`);
+    throw new Cancellation(
+      `${MAX_USER_HANDLES} code handles and contexts exist: free the old ones`,
+    );
   }
 
   private addCode(bytes: Uint8Array, owner: number): number {

@@ -2,7 +2,7 @@
  * Code and paused threads, named by numbers that fit in a word and are never 0. Only `syscall` and
  * `createCode` work in user mode.
  */
-import type { HandleInfo, StepTrap, Trap } from '../machine/instruction-set.js';
+import type { HandleInfo, StepTrap, Trap, Waiter } from '../machine/instruction-set.js';
 import { machine } from './machine.js';
 
 /** Traps to the kernel. Each register is an unsigned word, both ways. */
@@ -72,6 +72,14 @@ export function stepUser(context: number, reply: readonly number[] = []): Promis
 /** Fails the run at the line where a user context faulted or threw. */
 export function blame(context: number): Promise<never> {
   return machine.blame(context);
+}
+
+/**
+ * Fails the run as a deadlock, at the line where the first of these waits. Those that run none of
+ * the program's own code, such as a library's servers, are left out of the message.
+ */
+export function blameWaiters(message: string, waiters: readonly Waiter[]): Promise<never> {
+  return machine.blameWaiters(message, waiters);
 }
 
 /** When a saved user context next runs, the instruction that it is paused at throws instead. */

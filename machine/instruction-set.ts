@@ -21,6 +21,9 @@ export interface StepTrap {
 
 export type HandleKind = 'code' | 'user-context' | 'kernel-context';
 
+/** A saved user context that can never go on, and what to say of it. */
+export type Waiter = readonly [context: number, description: string];
+
 export interface HandleInfo {
   readonly kind: HandleKind;
   readonly owner: number;
@@ -196,6 +199,8 @@ export interface Instructions {
   loadCode(handle: number): Promise<unknown>;
   /** Ends the run as a failure at the line where a user context last trapped. */
   blame(context: number): Promise<never>;
+  /** Ends the run as a deadlock, which names the line where each user context waits. */
+  blameWaiters(message: string, waiters: readonly Waiter[]): Promise<never>;
   /** The instruction that a saved user context is paused at will throw, instead of running. */
   throwInto(context: number, message: string): Promise<void>;
   cloneHandle(handle: number, owner: number): Promise<number>;

@@ -1,6 +1,6 @@
 /** Instructions that change which task runs: interrupts, traps and context switches. */
 import { newActivation, newContext, proceedWith } from '../context.js';
-import { endingFor } from '../failures.js';
+import { deadlockOf, endingFor, type Wait } from '../failures.js';
 import { Cancellation, Fault } from '../microcode.js';
 import { NO_RESULT, toRegisters, toWord, type Microprograms } from './operands.js';
 
@@ -96,6 +96,7 @@ export const privilegedControl: Microprograms<
   | 'runUser'
   | 'loadCode'
   | 'blame'
+  | 'blameWaiters'
   | 'throwInto'
   | 'cloneHandle'
   | 'freeHandle'
@@ -147,6 +148,17 @@ export const privilegedControl: Microprograms<
     const stack = activations.flatMap(({ task }) => core.program.code.stackOf(task));
     const message = 'the kernel stopped the run at this user context';
     core.end(endingFor(core, lastFault ?? { kind: 'machine-fault', message, stack }));
+    return NO_RESULT;
+  },
+
+  *blameWaiters(core, message, waiters) {
+    const waits: Wait[] = [];
+    for (const [handle, description] of waiters) {
+      const { activations } = yield* core.handles.takeContext(handle, true);
+      const stack = activations.flatMap(({ task }) => core.program.code.stackOf(task));
+      waits.push({ description, stack });
+    }
+    core.end(endingFor(core, deadlockOf(core, message, waits)));
     return NO_RESULT;
   },
 

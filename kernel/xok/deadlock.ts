@@ -1,5 +1,5 @@
 /** A ticking machine is never quiet, so the kernel has to notice that nothing will ever run again. */
-import { fence, reportDeadlock } from '../../guest/index.js';
+import { blameWaiters, fence } from '../../guest/index.js';
 import { envOf } from './env.js';
 import { card } from './net/ethernet.js';
 import { beginPowerOff, poweringOff } from './power.js';
@@ -19,8 +19,9 @@ export async function checkForDeadlock(): Promise<void> {
   const blocked = await describeEnvs();
   await fence();
   if ((await shiftsIfAllIdle()) !== before || (await poweringOff.load())) return;
-  if (blocked.length === 0) await beginPowerOff();
-  else reportDeadlock(`no environment can ever run again: ${blocked.join('; ')}`);
+  await (blocked.length === 0
+    ? beginPowerOff()
+    : blameWaiters('nothing can ever run again', blocked));
 }
 
 async function shiftsIfAllIdle(): Promise<number | undefined> {
@@ -44,11 +45,13 @@ async function anythingWillRun(): Promise<boolean> {
   return false;
 }
 
-async function describeEnvs(): Promise<string[]> {
-  const descriptions: string[] = [];
+/** Those that have been started. */
+async function describeEnvs(): Promise<[context: number, description: string][]> {
+  const descriptions: [number, string][] = [];
   for (let slot = 0; slot < (await tables.envSlotsUsed.load()); slot++) {
     const id = await tables.envs.at(slot).id.load();
-    if (id !== 0) descriptions.push(`${id} ${await describe(id)}`);
+    const context = id && (await (await envOf(id).topFrame()).context.load());
+    if (context) descriptions.push([context, `thread ${id} ${await describe(id)}`]);
   }
   return descriptions;
 }

@@ -28,7 +28,8 @@ test('touching kernel memory fails the run in the code that did it', async () =>
   expect(failure.message).toContain("the kernel's, from user mode");
 });
 
-test('the kernel reports a deadlock when every environment sleeps for good', async () => {
+test('the kernel reports a deadlock at the line where a thread sleeps for good', async () => {
   const { failure } = await simulateScenario('deadlock');
-  expect(failure).toMatchObject({ kind: 'deadlock', message: expect.stringContaining('asleep') });
+  expect(failure).toMatchObject({ kind: 'deadlock', file: 'kernel.ts' });
+  expect(failure.message).toMatch(/: thread \d+ is asleep in sleepUntil at kernel\.ts:\d+$/);
 });
