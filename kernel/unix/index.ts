@@ -1,4 +1,4 @@
-/** `smplab/unix`: kernel threads, and the tools that UNIX systems synchronize them with. */
+/** Kernel threads, and the tools that UNIX systems synchronize them with. docs/unix.md is the map. */
 export { AdaptiveLock, AdvisoryLock } from './adaptive-lock.js';
 export { BlockingLock } from './blocking-lock.js';
 export { unixProgram } from './boot.js';
