@@ -4,7 +4,7 @@ import { holding } from '../sync/index.js';
 import { assertMaySleep, currentThread } from './cpu.js';
 import { PCATCH, PUSER } from './priorities.js';
 import { resume, suspend } from './scheduler.js';
-import { Interlock, type SimpleLock } from './simple-lock.js';
+import { Interlock, type AnySpinLock } from './simple-lock.js';
 import { Thread } from './thread.js';
 
 /**
@@ -19,8 +19,8 @@ export class SleepQueue extends struct({
   lock: Interlock,
 }) {
   /** Returns without `interlock`: true if woken, and false if signalled. */
-  async sleep(channel: number, priority: number, interlock?: SimpleLock): Promise<boolean> {
-    await interlock?.assertMine();
+  async sleep(channel: number, priority: number, interlock?: AnySpinLock): Promise<boolean> {
+    await interlock?.holder.assertThisCpu();
     await assertMaySleep(interlock ? 1 : 0);
     await this.join(channel, priority);
     await interlock?.release();

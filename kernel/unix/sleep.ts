@@ -7,7 +7,7 @@ import { assertMaySleep } from './cpu.js';
 import { SLEEP_QUEUES } from './limits.js';
 import { PSLEP } from './priorities.js';
 import { suspend } from './scheduler.js';
-import type { SimpleLock } from './simple-lock.js';
+import type { AnySpinLock } from './simple-lock.js';
 import { SleepQueue } from './sleep-queue.js';
 
 const sleepQueues = variable('sleepQueues', array(ownLine(SleepQueue), SLEEP_QUEUES));
@@ -23,7 +23,7 @@ function queueOf(channel: number): SleepQueue {
 export function sleep(
   channel: Located,
   priority: number,
-  interlock?: SimpleLock,
+  interlock?: AnySpinLock,
 ): Promise<boolean> {
   return queueOf(channel.address).sleep(channel.address, priority, interlock);
 }

@@ -1,7 +1,7 @@
 import { array, ownLine, struct, u16, u32, variable } from '../../guest/index.js';
 import { add, assertMaySleep } from './cpu.js';
 import { MAX_THREADS } from './limits.js';
-import type { SimpleLock } from './simple-lock.js';
+import type { AnySpinLock } from './simple-lock.js';
 import { SleepQueue } from './sleep-queue.js';
 
 const NONE = 0;
@@ -18,7 +18,7 @@ const pool = variable('turnstiles', array(ownLine(PooledQueue), MAX_THREADS));
  */
 export class Turnstile extends struct({ id: u16 }) {
   /** Returns with `interlock` held again: true if woken, and false if signalled. */
-  async sleep(priority: number, interlock: SimpleLock): Promise<boolean> {
+  async sleep(priority: number, interlock: AnySpinLock): Promise<boolean> {
     await assertMaySleep(1);
     const { users, queue } = await this.enter();
     const woken = await queue.sleep(this.address, priority, interlock);

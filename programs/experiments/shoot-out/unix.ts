@@ -1,13 +1,10 @@
 /** The shoot-out's UNIX locks, in kernel threads. */
-import { compute, variable, word, type Layout } from '../../../guest/index.js';
+import { variable, word, type Layout } from '../../../guest/index.js';
 import { AdaptiveLock, BlockingLock, Semaphore } from '../../../kernel/unix/index.js';
 import { unixProgram, yieldCpu } from '../../../kernel/unix/index.js';
 import { choice } from '../../support/choice.js';
 import { joinCrew, spawnCrew } from '../../unix/crew.js';
 import { compete, RANKS, Scoreboard, under, type Mutex, type Wait } from './workload.js';
-
-/** Threads that yield with no pause can keep the scheduler's unfair lock from all others. */
-const PAUSE_CYCLES = 2000;
 
 const board = variable('board', Scoreboard);
 const count = word('count');
@@ -22,10 +19,7 @@ const lock = variable(
 
 /** Nothing would preempt a thread that only spun. */
 const yielding: Wait = async (arrived, wanted) => {
-  while ((await arrived.load()) < wanted) {
-    await yieldCpu();
-    await compute(PAUSE_CYCLES);
-  }
+  while ((await arrived.load()) < wanted) await yieldCpu();
 };
 
 export default unixProgram({
