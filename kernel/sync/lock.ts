@@ -1,4 +1,4 @@
-import { fence, type Word } from '../../guest/index.js';
+import { cpuCount, fence, param, type Word } from '../../guest/index.js';
 
 /**
  * What every lock here offers. Each is a struct that is free when filled with zeros, and is correct
@@ -42,3 +42,17 @@ export async function synchronizedRead<T>(usage: Word, read: () => Promise<T>): 
     if ((await usage.load()) === before) return snapshot;
   }
 }
+
+/**
+ * The locks count by ones, unless this asks for counters that soon come round again. An endless loop
+ * then has few enough states for `check` to visit them all.
+ */
+const wraps = param('wrapLockCounters', false);
+
+/** With two for each CPU, a ticket has left its slot by the time that it is drawn again. */
+const FEW_TICKETS = 2 ** Math.ceil(Math.log2(2 * cpuCount()));
+
+export const TICKET_STEP = wraps ? 2 ** 32 / FEW_TICKETS : 1;
+
+/** What a release adds to `usage`, after the 1 that the acquire added. */
+export const RELEASE_STEP = wraps ? -1 : 1;

@@ -1,5 +1,5 @@
 import { array, cpuCount, noteLock, ownLine, struct, u32, type Word } from '../../guest/index.js';
-import type { Lock } from './lock.js';
+import { RELEASE_STEP, TICKET_STEP, type Lock } from './lock.js';
 
 /**
  * Each waiter watches a line of its own, so a hand-over costs the same however many wait (Chen,
@@ -21,7 +21,7 @@ export class QueueLock
 {
   async acquire(): Promise<void> {
     noteLock(this, 'wait');
-    const ticket = await this.nextTicket.fetchAdd(1);
+    const ticket = await this.nextTicket.fetchAdd(TICKET_STEP);
     await this.slotOf(ticket).waitUntil((admitted) => admitted === ticket);
     noteLock(this, 'acquire');
     await this.enter(ticket);
@@ -30,7 +30,7 @@ export class QueueLock
   async tryAcquire(): Promise<boolean> {
     const ticket = await this.nextTicket.load();
     if ((await this.slotOf(ticket).load()) !== ticket) return false;
-    if (!(await this.nextTicket.compareAndSwap(ticket, ticket + 1))) return false;
+    if (!(await this.nextTicket.compareAndSwap(ticket, ticket + TICKET_STEP))) return false;
     noteLock(this, 'try-acquire');
     await this.enter(ticket);
     return true;
@@ -38,8 +38,8 @@ export class QueueLock
 
   async release(): Promise<void> {
     noteLock(this, 'release');
-    const next = ((await this.holderTicket.load()) + 1) >>> 0;
-    await this.usage.fetchAdd(1);
+    const next = ((await this.holderTicket.load()) + TICKET_STEP) >>> 0;
+    await this.usage.fetchAdd(RELEASE_STEP);
     await this.slotOf(next).store(next);
   }
 
@@ -49,6 +49,6 @@ export class QueueLock
   }
 
   private slotOf(ticket: number): Word {
-    return this.slots.at(ticket % this.slots.length);
+    return this.slots.at((ticket / TICKET_STEP) % this.slots.length);
   }
 }

@@ -1,5 +1,5 @@
 import { compareAndSwap2, cpuId, noteLock, struct, u32 } from '../../guest/index.js';
-import type { Lock } from './lock.js';
+import { RELEASE_STEP, type Lock } from './lock.js';
 
 const NO_WRITER = 0;
 const isZero = (value: number): boolean => value === 0;
@@ -24,7 +24,7 @@ export class ReadWriteLock
     while (!(await this.joinReaders())) {
       if ((await this.writer.load()) !== NO_WRITER) return false;
     }
-    noteLock(this, 'acquire-shared');
+    noteLock(this, 'try-acquire');
     return true;
   }
 
@@ -52,7 +52,7 @@ export class ReadWriteLock
 
   async release(): Promise<void> {
     noteLock(this, 'release');
-    await this.usage.fetchAdd(1);
+    await this.usage.fetchAdd(RELEASE_STEP);
     await this.writer.store(NO_WRITER);
   }
 

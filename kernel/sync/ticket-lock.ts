@@ -1,5 +1,5 @@
 import { noteLock, struct, u32 } from '../../guest/index.js';
-import type { Lock } from './lock.js';
+import { RELEASE_STEP, TICKET_STEP, type Lock } from './lock.js';
 
 /** First come, first served. All waiters watch one word, so each release makes every one miss. */
 export class TicketLock
@@ -8,7 +8,7 @@ export class TicketLock
 {
   async acquire(): Promise<void> {
     noteLock(this, 'wait');
-    const ticket = await this.nextTicket.fetchAdd(1);
+    const ticket = await this.nextTicket.fetchAdd(TICKET_STEP);
     await this.serving.waitUntil((serving) => serving === ticket);
     noteLock(this, 'acquire');
     await this.usage.fetchAdd(1);
@@ -16,7 +16,7 @@ export class TicketLock
 
   async tryAcquire(): Promise<boolean> {
     const ticket = await this.serving.load();
-    if (!(await this.nextTicket.compareAndSwap(ticket, ticket + 1))) return false;
+    if (!(await this.nextTicket.compareAndSwap(ticket, ticket + TICKET_STEP))) return false;
     noteLock(this, 'try-acquire');
     await this.usage.fetchAdd(1);
     return true;
@@ -24,7 +24,7 @@ export class TicketLock
 
   async release(): Promise<void> {
     noteLock(this, 'release');
-    await this.usage.fetchAdd(1);
-    await this.serving.store((await this.serving.load()) + 1);
+    await this.usage.fetchAdd(RELEASE_STEP);
+    await this.serving.store((await this.serving.load()) + TICKET_STEP);
   }
 }

@@ -1,8 +1,11 @@
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../../engines/index.js';
-import { fixture, simulate } from '../../support/guest.js';
+import { fixture, scratchFolder, simulate } from '../../support/guest.js';
 
 const LOCKS = ['TestAndSetLock', 'Spinlock', 'TicketLock', 'QueueLock', 'McsLock', 'ReadWriteLock'];
+const FAIR = ['TicketLock', 'QueueLock', 'McsLock'];
+const record = join(scratchFolder(), 'failure.rec');
 
 async function prove(params, memoryModel = 'weak') {
   const { verdict, failure } = await check(fixture('locks.ts'), { params, memoryModel });
@@ -10,9 +13,15 @@ async function prove(params, memoryModel = 'weak') {
 }
 
 describe.each(LOCKS)('%s', (lock) => {
-  test.each(['tso', 'weak'])('admits one holder in every execution under %s', (model) =>
-    prove({ lock, roles: 'aa', rounds: 2 }, model),
-  );
+  test('admits one holder in every execution', () => prove({ lock, roles: 'aa', rounds: 2 }));
+
+  test('starves a CPU in an endless loop only if it is unfair', async () => {
+    const params = { lock, scene: 'endless', wrapLockCounters: 1 };
+    const result = await check(fixture('locks.ts'), { params, starvation: true, record });
+    expect(result.failure?.kind ?? result.verdict).toBe(
+      FAIR.includes(lock) ? 'pass' : 'starvation',
+    );
+  });
 
   test('admits one holder when the other only tries', () =>
     prove({ lock, roles: 'at', rounds: 2 }));
@@ -31,6 +40,9 @@ describe.each(LOCKS)('%s', (lock) => {
 
 test('a read-write lock keeps its readers from seeing half an update', () =>
   prove({ lock: 'ReadWriteLock', roles: 'ass' }));
+
+test('a reader may try a lock against the order', () =>
+  prove({ lock: 'ReadWriteLock', scene: 'nested' }, 'sc'));
 
 test.each(['TicketLock', 'QueueLock'])('%s survives its ticket wrapping on three CPUs', (lock) =>
   prove({ lock, roles: 'aaa', firstTicket: 2 ** 32 - 1 }, 'tso'),
