@@ -13,7 +13,7 @@ import { HubLink } from './process/hub-link.js';
  */
 function inlineMore(): void {
   setFlagsFromString('--max-inlined-bytecode-size=800');
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=2500');
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=4600');
 }
 
 function join(launch: CpuLaunch): void {

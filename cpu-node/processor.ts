@@ -2,7 +2,9 @@
  * What compiled guest code calls. A common instruction that hits finishes here; any other pauses the
  * guest, and the core runs its microcode. Both ways must leave the same state behind.
  */
+import { WORD_BYTES } from '../machine/architecture.js';
 import { LOCK_EVENTS, type LockEvent, type Note } from '../machine/instruction-set.js';
+import { extractPart, merge, partMask, placePart } from '../machine/operations.js';
 import { meter as sharedMeter, PAUSE } from '../machine/runtime/meter.js';
 import type { Activation, InstructionName } from './context.js';
 import type { Core } from './core.js';
@@ -14,6 +16,7 @@ import * as recentWords from './recent-words.js';
 // V8 reads an import at each use, but builds a module's own constants into optimised code.
 const meter = sharedMeter;
 const { readable, writable, indexes, slotOf } = recentWords;
+const { isFinite } = Number;
 
 // One image serves every CPU of a process, so its calls go to whichever is running.
 const running = {
@@ -56,14 +59,21 @@ function lookUp(address: number, access: Access): boolean {
   return index !== MISS;
 }
 
-/** Starts a store or an atomic, and returns its word's index; or does nothing and returns `MISS`. */
-function beginWrite(address: number, value: number): number {
-  const slot = slotOf(address);
-  if (meter.fuel <= 0 || !Number.isFinite(value)) return MISS;
-  if (writable[slot] !== address && !lookUp(address, WRITE)) return MISS;
+// These two are tiny, and leave all else to `lookUp`, so that V8 inlines a whole lock's worth.
+function canRead(address: number): boolean {
+  return meter.fuel > 0 && (readable[slotOf(address)] === address || lookUp(address, READ));
+}
+
+function canWrite(address: number, value: number): boolean {
+  if (meter.fuel <= 0 || !isFinite(value)) return false;
+  return writable[slotOf(address)] === address || lookUp(address, WRITE);
+}
+
+/** Counts an access to a recent word, and returns its index. */
+function hit(address: number): number {
   meter.fuel--;
   running.hits++;
-  return indexes[slot];
+  return indexes[slotOf(address)];
 }
 
 /** With stores in the buffer, or a stale line, a load can still finish at once. */
@@ -76,48 +86,66 @@ function loadIndirectly(address: number): number | typeof PAUSE {
   return value;
 }
 
+/** The word that holds the part. For a part that is misaligned, no address at all. */
+function wordAround(address: number, bytes: number): number {
+  return (address & -bytes) >>> 0 === address ? address - (address % WORD_BYTES) : NaN;
+}
+
 const fastPaths = {
   load(address: number): number | typeof PAUSE {
-    const slot = slotOf(address);
-    if (meter.fuel <= 0 || (readable[slot] !== address && !lookUp(address, READ))) {
-      return loadIndirectly(address);
-    }
-    meter.fuel--;
-    running.hits++;
-    return running.words[indexes[slot]];
+    return canRead(address) ? running.words[hit(address)] : loadIndirectly(address);
   },
 
   store(address: number, value: number): undefined | typeof PAUSE {
-    const index = beginWrite(address, value);
-    if (index === MISS) return pause('store', address, value);
-    running.words[index] = value;
+    if (!canWrite(address, value)) return pause('store', address, value);
+    running.words[hit(address)] = value;
+    return undefined;
+  },
+
+  loadPart(address: number, bytes: number): number | typeof PAUSE {
+    const word = wordAround(address, bytes);
+    if (!canRead(word)) return pause('loadPart', address, bytes);
+    return extractPart(running.words[hit(word)], address, bytes);
+  },
+
+  storePart(address: number, value: number, bytes: number): undefined | typeof PAUSE {
+    const word = wordAround(address, bytes);
+    if (!canWrite(word, value)) return pause('storePart', address, value, bytes);
+    const { words } = running;
+    const index = hit(word);
+    words[index] = merge(words[index], placePart(value, address), partMask(address, bytes));
     return undefined;
   },
 
   swap(address: number, value: number): number | typeof PAUSE {
-    const index = beginWrite(address, value);
-    if (index === MISS) return pause('swap', address, value);
+    if (!canWrite(address, value)) return pause('swap', address, value);
+    const { words } = running;
+    const index = hit(address);
+    const old = words[index];
     running.atomics++;
-    const old = running.words[index];
-    running.words[index] = value;
+    words[index] = value;
     return old;
   },
 
   fetchAdd(address: number, addend: number): number | typeof PAUSE {
-    const index = beginWrite(address, addend);
-    if (index === MISS) return pause('fetchAdd', address, addend);
+    if (!canWrite(address, addend)) return pause('fetchAdd', address, addend);
+    const { words } = running;
+    const index = hit(address);
+    const old = words[index];
     running.atomics++;
-    const old = running.words[index];
-    running.words[index] = old + (addend | 0);
+    words[index] = old + (addend | 0);
     return old;
   },
 
   compareAndSwap(address: number, expected: number, next: number): boolean | typeof PAUSE {
-    const index = Number.isFinite(expected) ? beginWrite(address, next) : MISS;
-    if (index === MISS) return pause('compareAndSwap', address, expected, next);
+    if (!isFinite(expected) || !canWrite(address, next)) {
+      return pause('compareAndSwap', address, expected, next);
+    }
+    const { words } = running;
+    const index = hit(address);
     running.atomics++;
-    if (running.words[index] !== expected >>> 0) return false;
-    running.words[index] = next;
+    if (words[index] !== expected >>> 0) return false;
+    words[index] = next;
     return true;
   },
 
@@ -129,6 +157,11 @@ const fastPaths = {
     return undefined;
   },
 };
+
+function checkLockNote(address: number, event: LockEvent): void {
+  if (address !== undefined && LOCK_EVENTS.includes(event)) return;
+  throw new TypeError(`noteLock takes a struct or word, and one of ${LOCK_EVENTS.join(', ')}`);
+}
 
 /** The part of the instruction set that needs a CPU, to hand to `link`. */
 export function createProcessor(): object {
@@ -145,11 +178,9 @@ export function createProcessor(): object {
     },
     note: (note: Note): void => running.core.observer?.note?.(note),
     noteLock(address: number, event: LockEvent): void {
-      if (address === undefined || !LOCK_EVENTS.includes(event)) {
-        throw new TypeError(
-          `noteLock takes a struct or word, and one of ${LOCK_EVENTS.join(', ')}`,
-        );
-      }
+      // Every lock passes here, and V8 folds these comparisons away, but not a search of the list.
+      const usual = event === 'wait' || event === 'acquire' || event === 'release';
+      if (!usual || address === undefined) checkLockNote(address, event);
       const { core } = running;
       core.locks?.note(address, event, running.context);
       core.observer?.noteLock(address, event);

@@ -15,6 +15,8 @@ for (const folder of ['coherence-hub', 'cpu-node']) {
     build: {
       ssr: `dist/${folder}/main.js`,
       outDir: `dist/processes/${folder}`,
+      // V8 builds a `const` into optimised code, but reads a `var` at each use.
+      rolldownOptions: { output: { topLevelVar: false } },
       license: { fileName: 'licences.md' },
     },
   });
