@@ -79,8 +79,8 @@ async function sample(cpu: number): Promise<void> {
   await enableInterrupts();
 }
 
-export default {
-  ...program({ main: sample }),
-  /** A `main` for each test, which expects its initial state in memory. */
-  mains: tests.map((test) => (cpu: number) => new Thread(test, cpu).run()),
-};
+/** A `main` for each test, which expects its initial state in memory. */
+const mains = tests.map((test) => (cpu: number) => new Thread(test, cpu).run());
+
+// Not enumerable, since the linker refuses a member that it does not know.
+export default Object.defineProperty(program({ main: sample }), 'mains', { value: mains });
