@@ -4,7 +4,7 @@ import { LineState } from '../../cpu-node/cache.js';
 import { linkForCpus } from '../../cpu-node/cpu.js';
 import { LocalMachine } from '../../engines/local-machine.js';
 import { MEMORY_MODELS } from '../../machine/configuration.js';
-import { merge, partMask, placePart } from '../../machine/operations.js';
+import { extractPart, merge, partMask, placePart } from '../../machine/operations.js';
 import { Random } from '../../machine/random.js';
 import { fixture, planFor, seeds } from '../support/guest.js';
 
@@ -30,10 +30,15 @@ function observe(core, histories, reached) {
   const { memoryModel } = core.configuration;
   const reservations = new Map();
 
-  function checkLoad(address, result) {
+  function checkLoad(first, bytes, result) {
+    const address = first & ~3;
     const own = buffered.filter((store) => store.address === address);
     const seenAs = (value) =>
-      own.reduce((word, store) => merge(word, store.value, store.mask), value);
+      extractPart(
+        own.reduce((word, store) => merge(word, store.value, store.mask), value),
+        first,
+        bytes,
+      );
     if (seenAs(current(address)) === result) return;
     expect(memoryModel).toBe('weak');
     const age = history(address).findLastIndex((value) => seenAs(value) === result);
@@ -58,7 +63,7 @@ function observe(core, histories, reached) {
     completed({ name, args }, result) {
       const [address, first, second, other, otherExpected, otherNext] = args;
       if (memoryModel === 'sc') expect(buffered).toEqual([]);
-      if (name === 'load') return checkLoad(address, result);
+      if (name === 'load' || name === 'loadPart') return checkLoad(address, first ?? 4, result);
       if (['store', 'storePart', 'backEdge', 'proceed', 'leave'].includes(name)) return;
       fence();
       reached.add(typeof result === 'boolean' ? `${name} ${result}` : name);
