@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import type { LitmusOptions, LitmusRefusal, LitmusResult } from '../../engines/litmus/options.js';
 import { EmulatorError, InputError } from '../../machine/errors.js';
@@ -27,6 +28,8 @@ async function litmus(
   { json, ...flags }: LitmusOptions & JsonFlag,
 ): Promise<void> {
   const { eachLitmusResult } = await import('../../engines/litmus.js');
+  // Most tests end within milliseconds, too soon for V8's usual inlining to repay its cost.
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=200');
   const results: unknown[] = [];
   let status: number = EXIT_STATUS.pass;
   for await (const result of eachLitmusResult(paths, { ...flags, signal: catchInterrupts() })) {

@@ -102,8 +102,9 @@ export function duration(minMs: number): z.ZodType<number> {
 }
 
 export function oneOf<const Choice extends string>(choices: readonly Choice[]): z.ZodType<Choice> {
+  // Loading `Intl` for this would add 25 ms to every command.
   return value(
-    new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(choices),
+    [choices.slice(0, -1).join(', '), choices.at(-1)].filter(Boolean).join(' or '),
     (given) => choices.find((choice) => choice === plainText(given)),
     (given) => didYouMean(plainText(given), choices),
   );
