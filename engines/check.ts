@@ -58,6 +58,10 @@ export interface PreparedCheck {
 export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck> {
   const [{ strategy = 'exhaustive', ...own }, planOptions] = splitOptions(options, CHECK_OPTIONS);
   refuseStrayOptions(strategy, own);
+  // The default would be the demo, a whole kernel, whose search never ends.
+  if (planOptions.target === undefined && planOptions.config === undefined) {
+    throw new InputError('name the program to check');
+  }
   const plan = await makePlan(planOptions);
   if (plan.machine.devices?.disk?.image !== undefined) {
     throw new InputError('each run of a search needs a blank disk in RAM. Leave disk.image out.');

@@ -57,3 +57,7 @@ test.each([
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toContain(message);
 });
+
+test('check with no target is refused, where run would take the demo', async () => {
+  await expect(library.check({ cpus: 2 })).rejects.toThrow('name the program to check');
+});
