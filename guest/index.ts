@@ -1,6 +1,5 @@
 export {
   IRQ_LINES,
-  MAX_CPUS,
   PAGE_BYTES,
   PAGE_FLAGS,
   PAGE_PRESENT,
