@@ -39,7 +39,9 @@ function faultRoutes(live: LiveHub, readFault: FaultReader): Route[] {
     const views = faultViews(live);
     const view = views.find((each) => `${each.id}` === `${id}`);
     if (view) return view;
-    const choices = views.length > 0 ? `The choices are 1 to ${views.length}.` : 'There are none.';
+    const choices =
+      ['There are none.', 'The only one is 1.'][views.length] ??
+      `The choices are 1 to ${views.length}.`;
     throw new HttpError(404, `there is no fault ${id}. ${choices}`);
   };
   return [
