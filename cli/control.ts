@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import type { HubChoice } from '../engines/live/client.js';
 import type { Hosting } from '../engines/live/hosting.js';
 import { jsonFlag, type JsonFlag } from './flags.js';
-import { printable } from './output.js';
+import { notify } from './output.js';
 
 export type HubFlags = HubChoice & JsonFlag;
 
@@ -23,10 +23,6 @@ export async function ask<Answer>(
 ): Promise<Answer> {
   const { callHub, findHub } = await import('../engines/live/client.js');
   return callHub(await findHub(choice), method, path, body);
-}
-
-export function notify(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
 }
 
 /** Says where a run listens on TCP, and where its tokens are, but never what they are. */

@@ -1,9 +1,11 @@
 /** What `--dashboard` means to the commands that take it. */
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { Option } from 'commander';
+import { listBuiltins } from '../engines/builtins.js';
 import type { Listening } from '../engines/live/hosting.js';
-import { notify } from './control.js';
 import { catchInterrupts } from './interrupt.js';
+import { notify } from './output.js';
 
 export interface DashboardFlag {
   dashboard?: string | true;
@@ -12,6 +14,15 @@ export interface DashboardFlag {
 export function dashboardFlag(): Option {
   const help = 'serve the dashboard on this PORT or HOST:PORT, until Ctrl-C; any port by default';
   return new Option('--dashboard [PORT]', help);
+}
+
+/** In `--dashboard showcase`, the flag would take the target for its port. This swaps the two. */
+export function withTargetBeforeDashboard(args: readonly string[]): readonly string[] {
+  const at = args.indexOf('--dashboard');
+  const next = at < 0 ? undefined : args[at + 1];
+  if (next === undefined || /^\d+$/.test(next)) return args;
+  const isTarget = existsSync(next) || listBuiltins().some(({ name }) => name === next);
+  return isTarget ? args.toSpliced(at, 2, next, '--dashboard') : args;
 }
 
 /** A token that the user gave stays out of the link, and the page asks for it. */

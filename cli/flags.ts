@@ -23,12 +23,17 @@ function addParam(text: string, params: Record<string, string> = {}): Record<str
   return { ...params, [name.trim()]: value };
 }
 
-function addFault(spec: string, specs: string[] = []): string[] {
-  return [...specs, spec];
+/** The parser of a flag that may be given many times. */
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
 }
 
 export function jsonFlag(): Option {
   return new Option('--json', 'print one JSON value, and nothing else, on standard output');
+}
+
+export function recordFlag(): Option {
+  return new Option('--record <FILE>', 'keep the recording here; a failure always keeps one');
 }
 
 export function profileFlag(): Option {
@@ -44,7 +49,7 @@ export function addPlanFlags(command: Command, { injectsFaults = true } = {}): C
     .option('--config <FILE>', "use this cluster file's settings for TARGET")
     .option('--memory-model <M>', 'sc, tso (the default), pso or weak')
     .option('--param <NAME=VALUE>', "set one of the program's parameters; repeatable", addParam)
-    .addOption(fault.argParser(addFault).hideHelp(!injectsFaults))
+    .addOption(fault.argParser(repeatable).hideHelp(!injectsFaults))
     .option('--seed <N>', 'the seed of every random choice; random by default')
     .option('--timeout <DURATION>', 'end as unknown after this long, such as 30s');
 }

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
+import { withTargetBeforeDashboard } from './dashboard.js';
 import { reportError } from './errors.js';
 import { watchOutput } from './output.js';
 import { createProgram } from './program.js';
 
-const args = process.argv.slice(2);
+const args = withTargetBeforeDashboard(process.argv.slice(2));
 // Read here, because a usage error must be JSON too, and then the flags were never parsed.
 const json = args.includes('--json');
 

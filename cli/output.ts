@@ -51,6 +51,10 @@ export function write(text: string): void {
   if (!outputClosed.aborted) process.stdout.write(text);
 }
 
+export function notify(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
 export function warn(text: string): void {
   process.stderr.write(`${errorColors.bold(errorColors.yellow('warning:'))} ${printable(text)}\n`);
 }
@@ -78,4 +82,11 @@ export class ConsoleView {
   end(): void {
     if (this.last !== '') write(this.last === '\n' ? '\n' : '\n\n');
   }
+}
+
+/** Shows the console of a run that is over. */
+export function writeGuestConsole(text = ''): void {
+  const view = new ConsoleView();
+  view.show(text);
+  view.end();
 }

@@ -11,7 +11,9 @@ const COPIED = ['counter.ts', 'cluster.yaml', 'counter.test.ts'];
 const TSCONFIG = {
   compilerOptions: {
     target: 'ES2023',
-    module: 'NodeNext',
+    // As the compiler does, this takes './lock', './lock.js' and './lock.ts'.
+    module: 'Preserve',
+    allowImportingTsExtensions: true,
     strict: true,
     noEmit: true,
     skipLibCheck: true,

@@ -2,7 +2,7 @@ import type { RefObject } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { ask } from './client.js';
 
-export interface Polled<Answer> {
+interface Polled<Answer> {
   /** The last answer, which outlasts an error. */
   readonly answer?: Answer;
   readonly error?: unknown;

@@ -4,7 +4,7 @@ import { EXIT_STATUS } from '../exit-status.js';
 import { addPlanFlags, examples, jsonFlag, optionsOf, TARGET_HELP } from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
-import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
+import { colors, warn, writeGuestConsole, writeJson, writeLines } from '../output.js';
 import { ProgressLine } from '../progress.js';
 import { checkReport, progressLine } from '../report/check.js';
 
@@ -22,9 +22,7 @@ async function check(
   if (json) {
     writeJson(result);
   } else {
-    const view = new ConsoleView();
-    view.show(result.console ?? '');
-    view.end();
+    writeGuestConsole(result.console);
     writeLines(checkReport(result, plan, colors));
   }
   process.exitCode = EXIT_STATUS[result.verdict];

@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import { EXIT_STATUS } from '../exit-status.js';
-import { addHubFlags, notify, type HubFlags } from '../control.js';
+import { addHubFlags, type HubFlags } from '../control.js';
 import { examples } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
-import { writeJson, writeLines } from '../output.js';
+import { notify, writeJson, writeLines } from '../output.js';
 
 interface CpuFlags extends HubFlags {
   id?: string;

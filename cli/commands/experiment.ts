@@ -3,7 +3,7 @@ import type { ExperimentProgress } from '../../engines/experiments/index.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { examples, jsonFlag, type JsonFlag } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
-import { colors, printable, warn, writeJson, writeLines } from '../output.js';
+import { colors, notify, warn, writeJson, writeLines } from '../output.js';
 import { ProgressLine } from '../progress.js';
 import { experimentReport } from '../report/experiment.js';
 
@@ -34,7 +34,7 @@ async function experiment(names: string[], flags: ExperimentFlags): Promise<void
   }
   if (json) writeJson(results);
   else writeLines(results.flatMap((result) => experimentReport(result, colors)));
-  process.stderr.write(printable(`Wrote ${writeReport(out, results, seed).join(', ')}\n`));
+  notify(`Wrote ${writeReport(out, results, seed).join(', ')}`);
 }
 
 export function experimentCommand(): Command {

@@ -1,19 +1,27 @@
 import { hostname } from 'node:os';
 import { Command } from 'commander';
+import type { Hosting } from '../../engines/live/hosting.js';
 import type { HubOptions } from '../../engines/live/hub-options.js';
-import { announcing, notify } from '../control.js';
-import { addPlanFlags, examples, jsonFlag, optionsOf, TARGET_HELP } from '../flags.js';
+import { InputError } from '../../machine/errors.js';
+import { announcing } from '../control.js';
+import { dashboardFlag, type DashboardFlag } from '../dashboard.js';
+import {
+  addPlanFlags,
+  examples,
+  jsonFlag,
+  optionsOf,
+  recordFlag,
+  repeatable,
+  TARGET_HELP,
+} from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
+import { notify } from '../output.js';
 import { count } from '../report/layout.js';
 import { runAndReport, runWithDashboard } from './run.js';
 
-type HubFlags = PlanFlags & JsonFlag & HubOptions & { dashboard?: boolean };
+type HubFlags = PlanFlags & JsonFlag & HubOptions & DashboardFlag;
 
 const EVERY_ADDRESS = /\/\/(0\.0\.0\.0|\[::\]):/;
-
-function addName(name: string, names: string[] = []): string[] {
-  return [...names, name];
-}
 
 async function serve(
   target: string | undefined,
@@ -23,14 +31,16 @@ async function serve(
   const { prepareRun } = await import('../../engines/run.js');
   const { dashboardAddress, hostingOf } = await import('../../engines/live/hub-options.js');
   const prepared = await prepareRun(optionsOf(target, runFlags));
-  const own = { listen, local, cert, key, tokenFile, readTokenFile, allowHost };
-  const hosting = hostingOf(own, prepared.plan);
-  const awaited = prepared.plan.machine.cpus - hosting.localCpus;
-  await (dashboard ? runWithDashboard : runAndReport)(prepared, json, {
-    ...hosting,
-    ...(dashboard && {
-      listen: dashboardAddress(true, hosting.listen ?? prepared.plan.hub.listen),
-    }),
+  if (typeof dashboard === 'string' && listen !== undefined) {
+    throw new InputError('the dashboard is served where --listen says. Give --dashboard no port.');
+  }
+  const where = dashboard ? dashboardAddress(dashboard, prepared.plan.hub.listen) : undefined;
+  const own = { listen: listen ?? where, local, cert, key, tokenFile, readTokenFile, allowHost };
+  const given = hostingOf(own, prepared.plan);
+  const awaited = prepared.plan.machine.cpus - given.localCpus;
+  const hosting: Hosting = {
+    ...given,
+    ...(dashboard && { listen: dashboardAddress(true, given.listen) }),
     onNotice: notify,
     onListening(listening) {
       announcing.onListening!(listening);
@@ -38,7 +48,8 @@ async function serve(
       const hub = url ?? `unix:${listening.socketPath}`;
       if (awaited > 0) notify(`waiting for ${count(awaited, 'CPU')}: smplab cpu --hub ${hub}`);
     },
-  });
+  };
+  await (dashboard ? runWithDashboard : runAndReport)(prepared, { json, hosting });
 }
 
 export function hubCommand(): Command {
@@ -54,9 +65,13 @@ export function hubCommand(): Command {
       '--read-token-file <FILE>',
       'the read-only token; by default $SMPLAB_READ_TOKEN, else a new one',
     )
-    .option('--allow-host <NAME>', 'another name that this hub is reached by; repeatable', addName)
-    .option('--record <FILE>', 'keep the recording here; a failure always keeps one')
-    .option('--dashboard', 'also serve the dashboard where the hub listens, until Ctrl-C')
+    .option(
+      '--allow-host <NAME>',
+      'another name that this hub is reached by; repeatable',
+      repeatable,
+    )
+    .addOption(recordFlag())
+    .addOption(dashboardFlag())
     .addOption(jsonFlag())
     .addHelpText(
       'after',

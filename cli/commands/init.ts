@@ -2,12 +2,8 @@ import { join, resolve } from 'node:path';
 import { Command } from 'commander';
 import { jsonFlag, type JsonFlag } from '../flags.js';
 import { colors, printable, writeJson, writeLines } from '../output.js';
-import { columns, paragraphs } from '../report/layout.js';
+import { columns, paragraphs, shellWord } from '../report/layout.js';
 import { undeclaredDependencies, writeStarter, type Starter } from '../starter.js';
-
-function shellWord(word: string): string {
-  return printable(/^[\w./:@+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
-}
 
 function installCommand({ folder, kept }: Starter): string {
   const missing = kept.includes('package.json') ? undeclaredDependencies(folder) : [];

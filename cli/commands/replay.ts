@@ -3,7 +3,7 @@ import type { ReplayOptions } from '../../engines/replay.js';
 import { dashboardFlag, showRecording, type DashboardFlag } from '../dashboard.js';
 import { EXIT_STATUS } from '../exit-status.js';
 import { examples, jsonFlag, profileFlag, type JsonFlag } from '../flags.js';
-import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
+import { colors, warn, writeGuestConsole, writeJson, writeLines } from '../output.js';
 import { describeDivergence } from '../report/explanation.js';
 import { runReport } from '../report/run.js';
 
@@ -18,9 +18,7 @@ async function report(file: string, { json, ...flags }: ReplayOptions & JsonFlag
   if (json) {
     writeJson(result);
   } else {
-    const view = new ConsoleView();
-    view.show(result.console);
-    view.end();
+    writeGuestConsole(result.console);
     const subject = { ...header, machine: header.configuration };
     writeLines(runReport({ ...result, recording: undefined }, subject, header.engine, colors));
   }

@@ -8,15 +8,22 @@ import { announcing } from '../control.js';
 import { announceDashboard, dashboardFlag, showRecording, untilInterrupted } from '../dashboard.js';
 import type { DashboardFlag } from '../dashboard.js';
 import { EXIT_STATUS } from '../exit-status.js';
-import { addPlanFlags, examples, jsonFlag, optionsOf, profileFlag, TARGET_HELP } from '../flags.js';
+import { addPlanFlags, examples, jsonFlag, optionsOf, profileFlag } from '../flags.js';
+import { recordFlag, TARGET_HELP } from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
 import { StandardInput } from '../keyboard.js';
-import { colors, ConsoleView, warn, writeJson, writeLines } from '../output.js';
+import { colors, ConsoleView, notify, warn, writeJson, writeLines } from '../output.js';
 import { runReport } from '../report/run.js';
 
 interface RunFlags extends PlanFlags, JsonFlag, DashboardFlag {
   engine?: Engine;
+}
+
+interface Presentation extends JsonFlag {
+  hosting?: Hosting;
+  /** Keeps a recording whatever the verdict. */
+  keep?: boolean;
 }
 
 /** A longer run would keep the user waiting for its report, so that is left to `replay`. */
@@ -39,21 +46,21 @@ async function run(target: string | undefined, flags: RunFlags): Promise<void> {
   const { json, dashboard, ...options } = flags;
   const { prepareRun } = await import('../../engines/run.js');
   const prepared = await prepareRun(optionsOf(target, options));
-  if (dashboard === undefined) return void (await runAndReport(prepared, json, announcing));
+  if (dashboard === undefined)
+    return void (await runAndReport(prepared, { json, hosting: announcing }));
 
   const { dashboardAddress } = await import('../../engines/live/hub-options.js');
   const listen = dashboardAddress(dashboard, prepared.plan.hub.listen);
-  if (prepared.engine === 'live') return runWithDashboard(prepared, json, { listen });
+  if (prepared.engine === 'live')
+    return runWithDashboard(prepared, { json, hosting: { listen, onNotice: notify } });
   // Simulated time is not the browser's, so it is the recording that is shown.
-  const { recording } = await runAndReport(prepared, json, {}, true);
+  const { recording } = await runAndReport(prepared, { json, keep: true });
   if (recording !== undefined) await showRecording(recording, listen);
 }
 
 export async function runAndReport(
   { plan, engine, start }: PreparedRun,
-  json: boolean | undefined,
-  hosting: Hosting,
-  keep = false,
+  { json, hosting = {}, keep = false }: Presentation,
 ): Promise<RunResult> {
   const view = new ConsoleView();
   const signal = catchInterrupts();
@@ -76,20 +83,20 @@ export async function runAndReport(
 
 export async function runWithDashboard(
   prepared: PreparedRun,
-  json: boolean | undefined,
-  hosting: Hosting,
+  { json, hosting }: Presentation,
 ): Promise<void> {
   const signal = catchInterrupts();
   let closeHub: (() => Promise<void>) | undefined;
   try {
-    await runAndReport(prepared, json, {
+    const serving: Hosting = {
       ...hosting,
       dashboard: (close) => (closeHub = close),
       onListening(listening) {
-        hosting.onListening?.(listening);
+        hosting?.onListening?.(listening);
         announceDashboard(listening);
       },
-    });
+    };
+    await runAndReport(prepared, { json, hosting: serving });
     await untilInterrupted(signal);
   } finally {
     await closeHub?.();
@@ -101,7 +108,7 @@ export function runCommand(): Command {
     .description('run a program on a cluster of CPU processes')
     .argument('[TARGET]', `${TARGET_HELP}; by default ./cluster.yaml, else the demo`)
     .option('--engine <E>', 'live (the default), or sim: one process, the same run for a seed')
-    .option('--record <FILE>', 'keep the recording here; a failure always keeps one')
+    .addOption(recordFlag())
     .addOption(dashboardFlag())
     .addOption(profileFlag())
     .addOption(jsonFlag())

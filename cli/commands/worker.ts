@@ -3,19 +3,16 @@ import type { WorkerListener } from '../../engines/queue/worker.js';
 import { reportError } from '../errors.js';
 import { examples } from '../flags.js';
 import { catchInterrupts } from '../interrupt.js';
-import { printable } from '../output.js';
+import { notify } from '../output.js';
 import { count } from '../report/layout.js';
 
-function log(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
-}
-
 const LISTENER: WorkerListener = {
-  ready: (address, threads) => log(`Taking jobs from ${address} on ${count(threads, 'thread')}.`),
+  ready: (address, threads) =>
+    notify(`Taking jobs from ${address} on ${count(threads, 'thread')}.`),
   finished({ firstSeed }, { plan }, { reports }) {
     const odd = reports.findLast((report) => typeof report !== 'number');
     const runs = `${count(reports.length, 'run')} from seed ${firstSeed}`;
-    log(`${plan.name}: ${runs}: ${odd?.ending.verdict ?? 'pass'}`);
+    notify(`${plan.name}: ${runs}: ${odd?.ending.verdict ?? 'pass'}`);
   },
 };
 

@@ -3,12 +3,15 @@ import type { CheckProgress, CheckResult, Coverage } from '../../engines/check/o
 import type { Plan } from '../../engines/plan.js';
 import { printable, type Colors } from '../output.js';
 import { explanationBlocks, replayCommandLines } from './explanation.js';
-import { columns, count, paragraphs } from './layout.js';
+import { count, describeTime, factTable, paragraphs } from './layout.js';
 import { randomAdvice, randomFacts, sampled } from './random-search.js';
-import { cpuLines, describeTime } from './run.js';
+import { cpuLines } from './run.js';
 import { failureLines, headline } from './verdict.js';
 
-const ADVICE = 'Try fewer CPUs or rounds, a higher limit, or --strategy random.';
+const ADVICE = [
+  'No failure was found, but some executions were not tried.',
+  'Try fewer CPUs or rounds, a higher limit, or --strategy random.',
+];
 
 export function progressLine({
   states = 0,
@@ -54,7 +57,7 @@ function factLines(result: CheckResult, { machine }: Plan, colors: Colors): stri
     ...randomFacts(result),
     ['seed', String(result.seed)],
   ];
-  return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));
+  return factTable(facts, colors);
 }
 
 export function checkReport(result: CheckResult, plan: Plan, colors: Colors): string[] {
@@ -69,9 +72,7 @@ export function checkReport(result: CheckResult, plan: Plan, colors: Colors): st
     ...paragraphs(
       failure ? failureLines(failure, plan.image, colors) : [],
       random ? randomAdvice(result) : [],
-      verdict === 'unknown' && !random
-        ? [`No failure was found, but some executions were not tried.`, ADVICE]
-        : [],
+      verdict === 'unknown' && !random ? ADVICE : [],
       cpuLines(shown, plan.image, colors),
       ...explanationBlocks(result.explanation, colors),
       factLines(result, plan, colors),

@@ -4,7 +4,7 @@ import type { Divergence } from '../../engines/recording/playback.js';
 import type { Explanation } from '../../engines/trace/explain.js';
 import type { TraceRow } from '../../engines/trace/rows.js';
 import { printable, type Colors } from '../output.js';
-import { columns, count, formatNumber } from './layout.js';
+import { columns, count, formatNumber, shellWord } from './layout.js';
 import { placeOf, shortenSource } from './verdict.js';
 
 /** With more CPUs than this, places move to a column of their own so that the rest fit. */
@@ -73,10 +73,7 @@ export function explanationBlocks(
 }
 
 export function replayCommandLines(recording: string | undefined): string[] {
-  if (recording === undefined) return [];
-  const needsQuotes = /[^\p{L}\p{N}_./:@+-]/u.test(recording);
-  const quoted = needsQuotes ? `'${recording.replaceAll("'", `'\\''`)}'` : recording;
-  return [`smplab replay ${printable(quoted)}`];
+  return recording === undefined ? [] : [`smplab replay ${shellWord(recording)}`];
 }
 
 export function describeDivergence(divergence: Divergence): string {

@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
+import { printable, type Colors } from '../output.js';
 
 const widthOf = (cell: string): number => stripVTControlCharacters(cell).length;
 
@@ -11,6 +12,11 @@ export function columns(rows: readonly (readonly string[])[]): string[] {
   const pad = (cell: string, index: number): string =>
     cell + ' '.repeat(widths[index] - widthOf(cell));
   return rows.map((row) => row.map(pad).join('  ').trimEnd());
+}
+
+/** Names and their facts, without those that have none. */
+export function factTable(facts: readonly (readonly string[])[], colors: Colors): string[] {
+  return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));
 }
 
 /** Each block that has any lines, indented, after a blank line. */
@@ -29,7 +35,7 @@ export function count(number: number, one: string, many = `${one}s`): string {
 }
 
 /** Ascending numbers, with each run of three or more shortened: "0-3, 6, 7". */
-export function ranges(numbers: readonly number[]): string {
+function ranges(numbers: readonly number[]): string {
   const runs: number[][] = [];
   numbers.forEach((number, index) => {
     if (number - 1 === numbers[index - 1]) runs[runs.length - 1].push(number);
@@ -38,4 +44,20 @@ export function ranges(numbers: readonly number[]): string {
   return runs
     .map((run) => (run.length > 2 ? `${run[0]}-${run.at(-1)}` : run.join(', ')))
     .join(', ');
+}
+
+export function cpuList(ids: readonly number[]): string {
+  return `${ids.length > 1 ? 'CPUs' : 'CPU'} ${ranges(ids)}`;
+}
+
+export function describeTime(ms: number): string {
+  if (ms >= 999.5) return `${(ms / 1000).toFixed(2)} s`;
+  const [amount, unit] = ms > 0 && ms < 0.9995 ? [ms * 1000, 'µs'] : [ms, 'ms'];
+  return `${Number(amount.toPrecision(3))} ${unit}`;
+}
+
+/** A word of a command that the user may paste into a shell. */
+export function shellWord(word: string): string {
+  const isPlain = /^[\p{L}\p{N}_./:@+-]+$/u.test(word);
+  return printable(isPlain ? word : `'${word.replaceAll("'", `'\\''`)}'`);
 }

@@ -1,7 +1,7 @@
 import type { HotLine } from '../../machine/result.js';
 import type { Image } from '../../machine/runtime/contract.js';
 import { printable, type Colors } from '../output.js';
-import { columns, count, ranges } from './layout.js';
+import { columns, count, cpuList } from './layout.js';
 import { placeOf, sourceLineAt } from './verdict.js';
 
 const MAX_NAMES = 4;
@@ -13,9 +13,7 @@ function firstFew(items: readonly string[]): string {
 
 function falseSharingLines({ falseSharing }: HotLine, colors: Colors): string[] {
   if (!falseSharing) return [];
-  const users = falseSharing.map(
-    ({ name, cpus }) => `${name} (${cpus.length > 1 ? 'CPUs' : 'CPU'} ${ranges(cpus)})`,
-  );
+  const users = falseSharing.map(({ name, cpus }) => `${name} (${cpuList(cpus)})`);
   const remedy = 'Give each a line of its own, with ownLine().';
   return [`${colors.yellow('false sharing')} between ${firstFew(users)}. ${remedy}`];
 }

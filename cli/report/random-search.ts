@@ -1,8 +1,7 @@
 /** The parts of `check`'s report that belong to a random search. */
 import type { CheckResult } from '../../engines/check/options.js';
 import type { Plan } from '../../engines/plan.js';
-import { count } from './layout.js';
-import { describeTime } from './run.js';
+import { count, describeTime } from './layout.js';
 
 export function sampled({ runs = 0 }: CheckResult, { name }: Plan): string {
   return `no failure in ${count(runs, 'random run')} of ${name}`;

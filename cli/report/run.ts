@@ -6,17 +6,14 @@ import { instructionsOf, type CpuResult, type RunResult } from '../../machine/re
 import type { Image } from '../../machine/runtime/contract.js';
 import { printable, type Colors } from '../output.js';
 import { explanationBlocks, replayCommandLines } from './explanation.js';
-import { columns, count, formatNumber, paragraphs, ranges } from './layout.js';
+import { columns, count, cpuList, describeTime, factTable, formatNumber } from './layout.js';
+import { paragraphs } from './layout.js';
 import { profileLines } from './profile.js';
 import { failureLines, headline, placeOf, sourceLineAt } from './verdict.js';
 
 type Subject = Pick<Plan, 'name' | 'image' | 'machine'>;
 
 const MAX_WORDS_SHOWN = 6;
-
-export function cpuList(ids: readonly number[]): string {
-  return `${ids.length > 1 ? 'CPUs' : 'CPU'} ${ranges(ids)}`;
-}
 
 export function activityOf({ state, waitingOn }: CpuResult): string {
   return state === 'waiting' && waitingOn ? `waiting on ${printable(waitingOn)}` : state;
@@ -83,10 +80,6 @@ function faultFacts({ faults = [], deaths = [] }: RunResult): string[][] {
   return [...outcomes, ['fenced', Array.from(fenced, (cpu) => `CPU ${cpu}`).join(', ')]];
 }
 
-export function describeTime(ms: number): string {
-  return ms < 999.5 ? `${Number(ms.toPrecision(3))} ms` : `${(ms / 1000).toFixed(2)} s`;
-}
-
 function factLines(
   result: RunResult,
   { machine }: Subject,
@@ -108,7 +101,7 @@ function factLines(
     ...faultFacts(result),
     ['seed', String(result.seed)],
   ];
-  return columns(facts.filter(([, fact]) => fact).map(([name, fact]) => [colors.dim(name), fact]));
+  return factTable(facts, colors);
 }
 
 export function runReport(

@@ -1,8 +1,9 @@
 /** What `smplab status`, `fault` and `heal` print. */
 import type { CpuView, FaultView, LockView, Status } from '../../machine/control.js';
 import { printable, type Colors } from '../output.js';
-import { columns, count, formatNumber, paragraphs } from './layout.js';
-import { activityOf, cpuList, describeBus, describeStrikes, describeTime } from './run.js';
+import { columns, count, cpuList, describeTime, factTable, formatNumber } from './layout.js';
+import { paragraphs } from './layout.js';
+import { activityOf, describeBus, describeStrikes } from './run.js';
 import { placeOf } from './verdict.js';
 
 export function faultLines(faults: readonly FaultView[]): string[] {
@@ -51,7 +52,7 @@ export function statusReport(status: Status, colors: Colors): string[] {
       columns([heading, ...cpus.map(cpuRow)]),
       columns(status.locks.map(lockRow)),
       faultLines(status.faults),
-      columns(facts.map(([name, fact]) => [colors.dim(name), fact])),
+      factTable(facts, colors),
     ),
   ];
 }

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { withTargetBeforeDashboard } from '../../cli/dashboard.js';
 import { listBuiltins } from '../../engines/builtins.js';
 import { scratchFolder } from '../scratch.js';
 import { ROOT, smplab } from './smplab.js';
@@ -40,4 +41,13 @@ test('with --json, a bad flag and a bad file are JSON too', async () => {
   const error = { kind: 'input', message, file: 'cluster.yaml', line: 2 };
   expect(JSON.parse(file.stdout)).toEqual({ error });
   expect([flag.exitCode, file.exitCode]).toEqual([3, 3]);
+});
+
+test.each([
+  ['run --dashboard showcase --cpus 2', 'run showcase --dashboard --cpus 2'],
+  ['replay --dashboard package.json', 'replay package.json --dashboard'],
+  ['run --dashboard 7400 showcase', 'run --dashboard 7400 showcase'],
+  ['run demo --dashboard', 'run demo --dashboard'],
+])('%s is read as %s', (given, read) => {
+  expect(withTargetBeforeDashboard(given.split(' ')).join(' ')).toBe(read);
 });
