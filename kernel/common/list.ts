@@ -1,23 +1,20 @@
 /** A doubly linked list whose links lie inside its items. Locking is the caller's. */
 import { pointer, struct, type Layout, type Located, type Pointer } from '../../guest/index.js';
+import { objectOver } from './object-over.js';
 
 const linkPointer: Layout<Pointer<Link>> = pointer((): Layout<Link> => Link);
 
 /** An item has one of these for each list that it can be on at once. */
 export class Link extends struct({ next: linkPointer, previous: linkPointer }) {}
 
-class Ends extends struct({ first: linkPointer, last: linkPointer }) {}
+export class Ends extends struct({ first: linkPointer, last: linkPointer }) {}
 
 export class List<T extends Located> {
-  private readonly ends: Ends;
-
   constructor(
-    readonly address: number,
+    private readonly ends: Ends,
     private readonly item: () => Layout<T>,
     private readonly linkOf: (item: T) => Link,
-  ) {
-    this.ends = Ends.at(address);
-  }
+  ) {}
 
   async first(): Promise<T | undefined> {
     return this.itemOf(await this.ends.first.load());
@@ -29,6 +26,12 @@ export class List<T extends Located> {
 
   async after(item: T): Promise<T | undefined> {
     return this.itemOf(await this.linkOf(item).next.load());
+  }
+
+  async find(matches: (item: T) => Promise<boolean>): Promise<T | undefined> {
+    let item = await this.first();
+    while (item && !(await matches(item))) item = await this.after(item);
+    return item;
   }
 
   async toArray(): Promise<T[]> {
@@ -84,6 +87,5 @@ export function list<T extends Located>(
   item: () => Layout<T>,
   linkOf: (item: T) => Link,
 ): Layout<List<T>> {
-  const { bytes, align, shape } = Ends;
-  return { bytes, align, shape, at: (address) => new List(address, item, linkOf) };
+  return objectOver(Ends, (ends) => new List(ends, item, linkOf));
 }

@@ -7,6 +7,11 @@ export const TABLE_FLAGS = PAGE_PRESENT | PAGE_WRITABLE | PAGE_USER;
 
 export type Access = 'read' | 'write';
 
+/** The bytes from `address` to the end of its page. */
+export function leftInPage(address: number): number {
+  return PAGE_BYTES - (address % PAGE_BYTES);
+}
+
 /**
  * Two-level page tables, walked as the MMU walks them but through physical addresses, so they need
  * not be the running ones. Locking, and flushing the TLBs, are the caller's.

@@ -2,8 +2,8 @@
  * Bytes to and from user memory, with exactly the user's own rights. The caller keeps the mappings
  * from changing meanwhile.
  */
-import { PAGE_BYTES, readBytes, writeBytes } from '../../guest/index.js';
-import type { Access, PageDirectory } from './page-directory.js';
+import { readBytes, writeBytes } from '../../guest/index.js';
+import { leftInPage, type Access, type PageDirectory } from './page-directory.js';
 
 /** A run of the user's bytes that lies within one page. */
 interface Piece {
@@ -22,8 +22,7 @@ async function piecesOf(
   for (let offset = 0; offset < length; offset += pieces[pieces.length - 1].length) {
     const physical = await directory.translate(virtual + offset, access);
     if (physical === undefined) return undefined;
-    const leftInPage = PAGE_BYTES - (physical % PAGE_BYTES);
-    pieces.push({ physical, offset, length: Math.min(leftInPage, length - offset) });
+    pieces.push({ physical, offset, length: Math.min(leftInPage(physical), length - offset) });
   }
   return pieces;
 }
@@ -37,8 +36,9 @@ export async function copyIn(
   const pieces = await piecesOf(directory, virtual, length, 'read');
   if (!pieces) return undefined;
   const bytes = new Uint8Array(length);
-  for (const piece of pieces)
+  for (const piece of pieces) {
     bytes.set(await readBytes(piece.physical, piece.length), piece.offset);
+  }
   return bytes;
 }
 

@@ -1,6 +1,7 @@
 /** All that a component knows about the kernel. It holds layouts and numbers, and no state. */
 import { cpuCount, struct, u32, type MemoryArray, type Section } from '../../guest/index.js';
 
+// The scheduler and the locks are user code, and may import nothing else from the kernel.
 export { Link, list, type List } from '../common/list.js';
 export { holding, QueueLock } from '../sync/index.js';
 

@@ -1,6 +1,6 @@
 /** The system calls. Every argument is an unchecked word from user mode. */
-import { cpuCount, createCode, describeHandle, EVERYONE } from '../../guest/index.js';
-import { freeHandle, halt, sendIpi } from '../../guest/index.js';
+import { cpuCount, createCode, freeHandle, halt, sendIpi } from '../../guest/index.js';
+import { mayRunCode } from '../common/index.js';
 import { CALLS, ERRORS, includes, MAX_ARGUMENTS, MAX_DEPTH, refuse } from './abi.js';
 import type { CallName, ComponentImage, System } from './abi.js';
 import { merge, neighboursOf, split } from './mutable-domains.js';
@@ -49,11 +49,7 @@ const handlers: Record<CallName, Handler> = {
   },
 
   createThread: schedulerOnly(async ({ cpu, system }, home, code) => {
-    const handle = await describeHandle(code);
-    if (handle?.kind !== 'code') refuse('invalid');
-    if (handle.owner !== EVERYONE && handle.owner !== (await cpu.thread.id.load())) {
-      refuse('denied');
-    }
+    if (!(await mayRunCode(await cpu.thread.id.load(), code))) refuse('invalid');
     const thread = await createThread(componentOf(system, home), code);
     await freeHandle(code);
     await thread.upcall(system, 'start');

@@ -43,8 +43,9 @@ export function kernelThreads({ cpus: count, threads, setUp, finish }: KernelThr
   async function run({ thread, dormant, main }: KernelThread): Promise<never> {
     if (dormant) await sleep(STARTED);
     await main();
-    if ((await threadsEnded.fetchAdd(1)) + 1 < threads.length)
+    if ((await threadsEnded.fetchAdd(1)) + 1 < threads.length) {
       await sleepUntil(thread, () => false);
+    }
     await finish?.();
     return powerOff();
   }

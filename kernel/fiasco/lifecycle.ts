@@ -1,6 +1,6 @@
 /** The births and deaths of threads and tasks. Every function here needs `population`. */
-import { createUserContext, describeHandle, EVERYONE, freeCodeOf } from '../../guest/index.js';
-import { freeHandle, type Word } from '../../guest/index.js';
+import { createUserContext, freeCodeOf, freeHandle, type Word } from '../../guest/index.js';
+import { mayRunCode } from '../common/index.js';
 import { holding } from '../sync/index.js';
 import { DEFAULT_SLICE_TICKS, NOBODY, threadId, UNMAP_OWN_TOO, WHOLE_SPACE } from './abi.js';
 import { detachIrq } from './ipc/irqs.js';
@@ -30,17 +30,14 @@ export interface Birth {
 export type KernelMain = (me: Thread) => Promise<never>;
 
 export async function checkCode(code: number, caller: Task): Promise<void> {
-  const handle = await describeHandle(code);
-  const isCallers = handle?.owner === EVERYONE || handle?.owner === caller.handleOwner;
-  refuseUnless(handle?.kind === 'code' && isCallers, 'invalid');
+  refuseUnless(await mayRunCode(caller.handleOwner, code), 'invalid');
 }
 
 /** Has `thread` call `code` with its own id, when it next leaves the kernel. */
 export async function setUserCode(thread: Thread, id: number, code: number): Promise<void> {
   await dropContext(thread.nextUserContext);
-  await thread.nextUserContext.store(
-    await createUserContext(code, [id], taskOf(thread).handleOwner),
-  );
+  const context = await createUserContext(code, [id], taskOf(thread).handleOwner);
+  await thread.nextUserContext.store(context);
   await freeHandle(code);
 }
 
@@ -77,7 +74,7 @@ export async function retire(thread: Thread): Promise<void> {
 }
 
 /** The thread's lock pushes it out of its critical sections, so it leaves no lock held. */
-export function kill(thread: Thread): Promise<void> {
+function kill(thread: Thread): Promise<void> {
   return holding(new ThreadLock(thread), async () => {
     await thread.state.flags.swap(0); // Hohmuth, Table 4.2.
     await retire(thread);

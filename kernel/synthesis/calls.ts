@@ -1,5 +1,6 @@
 /** The system calls. Each checks what user code gave it, and none ever waits inside the kernel. */
-import { array, describeHandle, EVERYONE, freeHandle, u32 } from '../../guest/index.js';
+import { array, freeHandle, u32 } from '../../guest/index.js';
+import { mayRunCode } from '../common/code.js';
 import { CALLS, DESCRIPTOR_BITS, encodeRefusal, FILE_MODES, LEVELS, NAME_BYTES } from './abi.js';
 import { QUASPACES, Refusal, type CallName } from './abi.js';
 import { rouseIdleCpus, thisCpu } from './cpus.js';
@@ -123,9 +124,7 @@ async function onThread(
 
 /** The caller gives up a code handle of its own, whether or not `use` succeeds. */
 async function withCode(caller: Thread, code: number, use: () => Promise<number>): Promise<number> {
-  const info = await describeHandle(code);
-  const isCallers = info?.owner === EVERYONE || info?.owner === (await caller.id.load());
-  if (info?.kind !== 'code' || !isCallers) throw new Refusal('bad argument');
+  if (!(await mayRunCode(await caller.id.load(), code))) throw new Refusal('bad argument');
   try {
     return await use();
   } finally {

@@ -61,8 +61,8 @@ async function boot(first: () => Promise<void>): Promise<void> {
     const quaspace = await Quaspace.create();
     for (const { base, bytes, physical } of userSections().map(({ placement }) => placement)) {
       const pages = bytes / PAGE_BYTES;
-      if (pages > 0)
-        await quaspace.map(await Segment.wire(pages, physical), { base, pages, writable: true });
+      if (pages === 0) continue;
+      await quaspace.map(await Segment.wire(pages, physical), { base, pages, writable: true });
     }
     await firstQuaspace.store(quaspace);
   } catch (error) {
@@ -97,9 +97,9 @@ async function runWhatIsLeft(): Promise<number[]> {
   const stuck: string[] = [];
   for (const thread of await livingThreads()) {
     const id = await thread.id.load();
+    const state = (await thread.flags.load()) & SUSPENDED ? 'suspended' : 'waiting';
     if (await (await queueOf(thread)).hasVisitor(thread)) lost.push(id);
-    else
-      stuck.push(`${id} is ${(await thread.flags.load()) & SUSPENDED ? 'suspended' : 'waiting'}`);
+    else stuck.push(`${id} is ${state}`);
   }
   if (stuck.length === 0) return lost;
   const causes = [...stuck, ...lost.map((id) => `${id} died with its CPU`)];
@@ -109,8 +109,8 @@ async function runWhatIsLeft(): Promise<number[]> {
 async function livingThreads(): Promise<Thread[]> {
   const living: Thread[] = [];
   for (const thread of await threads.used()) {
-    if ((await thread.references.load()) && !((await thread.flags.load()) & DEAD))
-      living.push(thread);
+    const isInUse = (await thread.references.load()) > 0;
+    if (isInUse && !((await thread.flags.load()) & DEAD)) living.push(thread);
   }
   return living;
 }

@@ -1,5 +1,5 @@
 import { array, fence, u32, type Layout, type MemoryArray, type Word } from '../../guest/index.js';
-import { objectOver } from './objects/support.js';
+import { objectOver } from '../common/object-over.js';
 
 const WORD_BITS = 32;
 

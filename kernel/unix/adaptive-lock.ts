@@ -10,7 +10,7 @@ export class AdaptiveLock extends BlockingLock {
   }
 }
 
-export type Advice = 'spin' | 'sleep';
+type Advice = 'spin' | 'sleep';
 
 const SLEEP = 1;
 const MANDATORY = 2;

@@ -21,12 +21,8 @@ class Chain extends struct({
   ),
 }) {
   /** Needs the lock. */
-  async find(block: number): Promise<BlockBuffer | undefined> {
-    let buffer = await this.buffers.first();
-    while (buffer && (await buffer.block.load()) !== block) {
-      buffer = await this.buffers.after(buffer);
-    }
-    return buffer;
+  find(block: number): Promise<BlockBuffer | undefined> {
+    return this.buffers.find(async (buffer) => (await buffer.block.load()) === block);
   }
 }
 
@@ -136,12 +132,12 @@ export class BufferCache {
   private async claimOldestOrWait(): Promise<BlockBuffer | undefined> {
     const { lock, buffers } = this.free;
     await lock.acquire();
-    const oldest = await buffers.first();
-    for (let buffer = oldest; buffer; buffer = await buffers.after(buffer)) {
-      if (!(await this.lockOutOfOrder(buffer))) continue;
+    const buffer = await buffers.find((candidate) => this.lockOutOfOrder(candidate));
+    if (buffer) {
       await this.claim(buffer);
       return buffer;
     }
+    const oldest = await buffers.first();
     if (oldest) {
       // Whoever holds these buffers needs the list. Waiting for one lets them have it.
       await lock.release();

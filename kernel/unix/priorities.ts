@@ -13,7 +13,7 @@ export const PSLEP = 40;
 export const PCATCH = 0x100;
 
 export const PUSER = 50;
-export const PWORST = 127;
+const PWORST = 127;
 
 export const MIN_NICE = -20;
 export const MAX_NICE = 19;

@@ -34,16 +34,13 @@ export async function setRun(thread: Thread): Promise<void> {
 
 export async function enqueue(thread: Thread): Promise<void> {
   const priority = await thread.priority.load();
-  let next = await runQueue.first();
-  while (next && (await next.priority.load()) <= priority) next = await runQueue.after(next);
+  const next = await runQueue.find(async (other) => (await other.priority.load()) > priority);
   await runQueue.insertBefore(next, thread);
 }
 
 /** The best thread that this CPU may run. */
-export async function nextToRun(): Promise<Thread | undefined> {
-  let thread = await runQueue.first();
-  while (thread && !(await mayRunOn(thread, cpuId()))) thread = await runQueue.after(thread);
-  return thread;
+export function nextToRun(): Promise<Thread | undefined> {
+  return runQueue.find((thread) => mayRunOn(thread, cpuId()));
 }
 
 export async function takeNextToRun(): Promise<Thread | undefined> {

@@ -5,9 +5,8 @@ import { UNMAP_WRITE_ONLY, type Flexpage } from '../../kernel/fiasco/abi.js';
 import { call, type Bytes } from './ipc.js';
 import { kernelCall } from './kernel.js';
 
-/** A request's second word. The first is an address. A page fault is one of the first two. */
+/** A request's second word. The first is an address. A page fault gives 0, or 1 for a write. */
 export const READ_PAGE = 0;
-export const WRITE_PAGE = 1;
 export const PIN_PAGE = 2;
 export const UNPIN_PAGE = 3;
 export const RECLAIM_PAGES = 4;

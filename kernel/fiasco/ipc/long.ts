@@ -3,7 +3,7 @@
  * allows. So the sender copies in short locked steps, and each side pages in its own memory between.
  * Each trusts its own pager, and waits for the other's no longer than its time-out.
  */
-import { PAGE_BYTES } from '../../../guest/index.js';
+import { leftInPage } from '../../common/index.js';
 import { holding } from '../../sync/index.js';
 import { refuseUnless } from '../refusal.js';
 import { makeReady } from '../scheduling/ready-queue.js';
@@ -119,8 +119,4 @@ function withPartner(
     new ThreadLock(partner),
     async () => (await partner.id.load()) === id && operation(),
   );
-}
-
-function leftInPage(address: number): number {
-  return PAGE_BYTES - (address % PAGE_BYTES);
 }

@@ -1,12 +1,6 @@
 /** What each CPU keeps to itself (Hohmuth, Section 3.3.2.1), and the very short critical sections. */
-import {
-  array,
-  cpuCount,
-  cpuId,
-  disableInterrupts,
-  enableInterrupts,
-} from '../../../guest/index.js';
-import { ownLine, pointer, sendIpi, struct, TIMER_VECTOR, u32 } from '../../../guest/index.js';
+import { array, cpuCount, cpuId, ownLine, pointer, sendIpi, struct } from '../../../guest/index.js';
+import { disableInterrupts, enableInterrupts, TIMER_VECTOR, u32 } from '../../../guest/index.js';
 import { variable, type Layout, type Pointer } from '../../../guest/index.js';
 import { holding, Spinlock } from '../../sync/index.js';
 import { Thread } from '../thread.js';
@@ -28,6 +22,7 @@ export class Cpu extends struct({
   scheduled: threadPointer,
   previous: threadPointer,
   ready: readyQueue,
+  /** Set at each switch. CPU 0 clears it when it looks for a deadlock. */
   hasSwitched: u32,
 
   // Lock-free, for any CPU:

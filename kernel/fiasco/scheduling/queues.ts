@@ -1,7 +1,8 @@
 /** The two ways in which the kernel's threads stand in line. */
 import { i32, pointer, struct } from '../../../guest/index.js';
 import type { Layout, Located, Pointer } from '../../../guest/index.js';
-import { Link, list, List } from '../../common/list.js';
+import { Ends, Link, List } from '../../common/list.js';
+import { objectOver } from '../../common/object-over.js';
 
 /** The rank is kept here, so that a queue stays sorted when a thread's priority changes. */
 export class QueueEntry extends struct({ link: Link, rank: i32 }) {}
@@ -9,18 +10,17 @@ export class QueueEntry extends struct({ link: Link, rank: i32 }) {}
 /** Highest rank first, and oldest first within a rank. Locking is the caller's. */
 export class RankedQueue<T extends Located> extends List<T> {
   constructor(
-    address: number,
+    ends: Ends,
     item: () => Layout<T>,
     private readonly entryOf: (item: T) => QueueEntry,
   ) {
-    super(address, item, (queued) => entryOf(queued).link);
+    super(ends, item, (queued) => entryOf(queued).link);
   }
 
   async insert(item: T, rank: number): Promise<void> {
-    let successor = await this.first();
-    while (successor && (await this.entryOf(successor).rank.load()) >= rank) {
-      successor = await this.after(successor);
-    }
+    const successor = await this.find(
+      async (other) => (await this.entryOf(other).rank.load()) < rank,
+    );
     await this.entryOf(item).rank.store(rank);
     await this.insertBefore(successor, item);
   }
@@ -30,8 +30,7 @@ export function rankedQueue<T extends Located>(
   item: () => Layout<T>,
   entryOf: (item: T) => QueueEntry,
 ): Layout<RankedQueue<T>> {
-  const { bytes, align, shape } = list(item, (queued) => entryOf(queued).link);
-  return { bytes, align, shape, at: (address) => new RankedQueue(address, item, entryOf) };
+  return objectOver(Ends, (ends) => new RankedQueue(ends, item, entryOf));
 }
 
 /** Lock-free with single-word swaps alone, since neither way out can meet the ABA problem. */
@@ -69,7 +68,5 @@ export class Pile<T> {
 }
 
 export function pile<T>(item: () => Layout<T>, belowOf: (item: T) => Pointer<T>): Layout<Pile<T>> {
-  const top = pointer(item);
-  const { bytes, align, shape } = top;
-  return { bytes, align, shape, at: (address) => new Pile(top.at(address), belowOf) };
+  return objectOver(pointer(item), (top) => new Pile(top, belowOf));
 }

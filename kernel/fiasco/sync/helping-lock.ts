@@ -110,7 +110,7 @@ export async function countOut(me: Thread): Promise<boolean> {
   return !me.is(await thisCpu().scheduled.load()) || (await me.lock.owner.load()) !== undefined;
 }
 
-export function leaveSection(me: Thread): Promise<void> {
+function leaveSection(me: Thread): Promise<void> {
   return masked(async () => {
     if (await countOut(me)) await schedule();
   });

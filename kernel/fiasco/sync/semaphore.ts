@@ -44,8 +44,9 @@ export class Semaphore extends struct({
   /** Masked, because no other `up` can reach the threads that this one has taken off the queue. */
   private wakeAll(): Promise<void> {
     return masked(async () => {
-      for (const thread of await this.waiters.takeAll())
+      for (const thread of await this.waiters.takeAll()) {
         await makeReady(thread, { set: SIGNALLED });
+      }
       await schedule();
     });
   }

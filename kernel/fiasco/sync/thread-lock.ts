@@ -7,12 +7,12 @@ import type { Thread } from '../thread.js';
 import { countOut, HelpingLock, mustGiveWay } from './helping-lock.js';
 
 // The switch hints: who runs once the lock is freed.
-export const TO_HIGHER_PRIORITY = 0;
+const TO_HIGHER_PRIORITY = 0;
 export const TO_LOCKED_THREAD = 1;
 export const TO_LOCKER = 2;
 
 const FIRST_BACK_OFF_CYCLES = 200;
-const LONGEST_BACK_OFF_CYCLES = 50_000;
+const MAX_BACK_OFF_CYCLES = 50_000;
 
 /** A thread never takes its own, nor two at once. */
 export class ThreadLock extends HelpingLock {
@@ -23,11 +23,7 @@ export class ThreadLock extends HelpingLock {
   /** Afterwards the thread is in no lock and on no CPU, and stays so until the release. */
   override async acquire(): Promise<void> {
     const me = await currentThread();
-    for (
-      let limit = FIRST_BACK_OFF_CYCLES;
-      ;
-      limit = Math.min(2 * limit, LONGEST_BACK_OFF_CYCLES)
-    ) {
+    for (let limit = FIRST_BACK_OFF_CYCLES; ; limit = Math.min(2 * limit, MAX_BACK_OFF_CYCLES)) {
       await super.acquire();
       if (await this.lockDown(me)) return;
       await super.release();

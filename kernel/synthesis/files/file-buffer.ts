@@ -3,6 +3,7 @@
  * call moves at most one page's worth, and claims its range by a compare-and-swap on the position.
  */
 import { copyBytes, fence, PAGE_BYTES, writeBytes, type Word } from '../../../guest/index.js';
+import { leftInPage } from '../../common/page-directory.js';
 import { Refusal } from '../abi.js';
 import { FILE_BLOCKS } from '../limits.js';
 import { mapHere } from '../memory/open-segment.js';
@@ -14,7 +15,6 @@ import type { FileMapper } from './file-mapper.js';
 const LARGEST_FILE_BYTES = FILE_BLOCKS * PAGE_BYTES;
 
 const pageNumber = (offset: number): number => Math.floor(offset / PAGE_BYTES);
-const leftInPage = (offset: number): number => PAGE_BYTES - (offset % PAGE_BYTES);
 
 export class FileBuffer {
   constructor(

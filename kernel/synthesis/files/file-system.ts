@@ -40,12 +40,12 @@ class File extends struct({
         continue;
       }
       const segment = Segment.at(address);
-      const count = await segment.references.load();
-      // A buffer with no references has been flushed and is on its way out: help it go.
-      if (count === 0) await compareAndSwap2(link, address, 0, segment.references, 0, 0);
-      else if (
-        await compareAndSwap2(link, address, address, segment.references, count, count + 1)
-      ) {
+      const { references } = segment;
+      const count = await references.load();
+      if (count === 0) {
+        // It has been flushed and is on its way out: help it go.
+        await compareAndSwap2(link, address, 0, references, 0, 0);
+      } else if (await compareAndSwap2(link, address, address, references, count, count + 1)) {
         return segment;
       }
     }

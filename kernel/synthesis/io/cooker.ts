@@ -4,7 +4,7 @@ import { LINE_BYTES } from '../limits.js';
 import { BACKSPACE, BELL, CARRIAGE_RETURN, DELETE, END_OF_FILE, ERASE_LINE } from './ascii.js';
 import { ERASE_WORD, LINE_FEED, SPACE, TAB } from './ascii.js';
 
-export type Display = (byte: number) => Promise<void>;
+type Display = (byte: number) => Promise<void>;
 
 /** The quajects that a cooker is joined to. */
 export interface CookerCallouts {

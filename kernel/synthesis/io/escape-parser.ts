@@ -67,9 +67,8 @@ export class EscapeParser extends struct({
     if (text === ';' && last + 1 < PARAMETERS) return this.beginParameter(last + 1);
     if (text < '0' || text > '9') return this.state.store(SKIPPING_SEQUENCE);
     const parameter = this.parameters.at(last);
-    await parameter.store(
-      Math.min(10 * (await parameter.load()) + Number(text), LARGEST_PARAMETER),
-    );
+    const longer = 10 * (await parameter.load()) + Number(text);
+    await parameter.store(Math.min(longer, LARGEST_PARAMETER));
   }
 
   private async beginParameter(index: number): Promise<void> {

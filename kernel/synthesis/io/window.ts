@@ -33,16 +33,12 @@ export class TextWindow extends struct({
   private async draw(row: number, column: number, cell: number): Promise<void> {
     const { characters, pixels } = this.picture;
     await this.drawn.at(row).at(column).store(cell);
-    await characters
-      .at(row)
-      .at(column)
-      .store(cell & CHARACTER);
+    const character = characters.at(row).at(column);
+    await character.store(cell & CHARACTER);
     const glyph = render(cell);
     for (let line = 0; line < GLYPH_LINES; line++) {
-      await pixels
-        .at(row * GLYPH_LINES + line)
-        .at(column)
-        .store(glyph[line]);
+      const scanLine = pixels.at(row * GLYPH_LINES + line);
+      await scanLine.at(column).store(glyph[line]);
     }
   }
 }

@@ -87,7 +87,8 @@ export class Quaspace extends struct({
   /** Touches no page table. Returns false if some of the addresses are taken. */
   async map(segment: Segment, { base, pages, writable }: Placement): Promise<boolean> {
     if (base % PAGE_BYTES !== 0) throw new Refusal('bad address');
-    checkUserRange(base, pages * PAGE_BYTES);
+    const bytes = pages * PAGE_BYTES;
+    checkUserRange(base, bytes);
     const mapping = await mappings.allocate();
     await mapping.live.store(1);
     await mapping.base.store(base);
@@ -95,9 +96,7 @@ export class Quaspace extends struct({
     await mapping.writable.store(Number(writable));
     await mapping.segment.store(await segment.share());
     await mapping.quaspace.store(this);
-    const conflicts = (other: Mapping): Promise<boolean> =>
-      other.overlaps(base, pages * PAGE_BYTES);
-    if (await this.mappings.insert(mapping, conflicts)) return true;
+    if (await this.mappings.insert(mapping, (other) => other.overlaps(base, bytes))) return true;
     await mapping.deallocate();
     return false;
   }

@@ -7,9 +7,10 @@
  */
 import { compareAndSwap2, copyBytes, fence, readBytes, struct } from '../../../guest/index.js';
 import { u32, u8, WORD_BYTES, type Layout, type Word } from '../../../guest/index.js';
+import { objectOver } from '../../common/object-over.js';
 import { Queue, queueMembers } from './queue.js';
 import type { QueueCallbacks, QueueFields, QueueKind } from './queue.js';
-import { latest, objectOver } from './support.js';
+import { latest } from './support.js';
 
 /** No block lies in the first page, so a `source` up to this is the one byte that `put` was given. */
 const LARGEST_BYTE = 0xff;

@@ -3,9 +3,10 @@
  * has left (Massalin and Pu, Figure 3). Being on the list counts as one reference.
  */
 import { compareAndSwap2, u32, type Layout, type Word } from '../../../guest/index.js';
+import { objectOver } from '../../common/object-over.js';
 import { END, isNode, OFF_LIST } from './links.js';
 import type { ListNode } from './list.js';
-import { dropReference, latest, objectOver } from './support.js';
+import { dropReference, latest } from './support.js';
 
 export interface CountedNode extends ListNode {
   readonly references: Word;

@@ -1,6 +1,7 @@
 import { compareAndSwap2, u32 } from '../../../guest/index.js';
 import type { Layout, Located, Word } from '../../../guest/index.js';
-import { latest, objectOver } from './support.js';
+import { objectOver } from '../../common/object-over.js';
+import { latest } from './support.js';
 
 /** A struct with a `next: u32` for its list to use. */
 export interface ListNode extends Located {

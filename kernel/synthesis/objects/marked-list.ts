@@ -6,9 +6,10 @@
  * successor. Walks pass over nodes without holding them, so a node's memory must stay a node.
  */
 import { assert, compareAndSwap2, u32, type Layout, type Word } from '../../../guest/index.js';
+import { objectOver } from '../../common/object-over.js';
 import { END, isNode, OFF_LIST } from './links.js';
 import type { ListNode } from './list.js';
-import { latest, objectOver } from './support.js';
+import { latest } from './support.js';
 
 const VISITED = 1;
 const DELETED = 2;

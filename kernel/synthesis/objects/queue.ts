@@ -5,7 +5,8 @@
 import { array, compareAndSwap2, ownLine, struct, u32, u8 } from '../../../guest/index.js';
 import { WORD_BYTES } from '../../../guest/index.js';
 import type { Layout, Located, MemoryArray, PartWord, Word } from '../../../guest/index.js';
-import { latest, objectOver } from './support.js';
+import { objectOver } from '../../common/object-over.js';
+import { latest } from './support.js';
 
 const KINDS = ['spsc', 'spmc', 'mpsc', 'mpmc'] as const;
 
@@ -96,7 +97,8 @@ export class Queue {
     const offset = cell.address % WORD_BYTES;
     const word = u32.at(cell.address - offset);
     const old = await word.load();
-    const next = 'swap' in cell ? values[0] : withBytes(old, offset, values);
+    const isWholeWord = 'swap' in cell;
+    const next = isWholeWord ? values[0] : withBytes(old, offset, values);
     return compareAndSwap2(counter, position, position + values.length, word, old, next);
   }
 

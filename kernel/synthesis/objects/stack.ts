@@ -1,6 +1,7 @@
 import { array, compareAndSwap2, struct, u32 } from '../../../guest/index.js';
 import type { Layout, MemoryArray, Word } from '../../../guest/index.js';
-import { latest, objectOver } from './support.js';
+import { objectOver } from '../../common/object-over.js';
+import { latest } from './support.js';
 
 interface StackFields {
   readonly depth: Word;

@@ -1,4 +1,4 @@
-import { assert, fence, type Layout, type PartWord, type Word } from '../../../guest/index.js';
+import { assert, fence, type PartWord, type Word } from '../../../guest/index.js';
 
 /**
  * A load that is not stale, even on weak memory. It is needed wherever no compare-and-swap goes on
@@ -7,15 +7,6 @@ import { assert, fence, type Layout, type PartWord, type Word } from '../../../g
 export async function latest(word: Word | PartWord): Promise<number> {
   await fence();
   return word.load();
-}
-
-/** The layout of an object that keeps its state in `fields`. */
-export function objectOver<Fields, T>(
-  fields: Layout<Fields>,
-  create: (fields: Fields) => T,
-): Layout<T> {
-  const { bytes, align, shape } = fields;
-  return { bytes, align, shape, at: (address) => create(fields.at(address)) };
 }
 
 /** Gives up one reference, and returns whether it was the last (Massalin and Pu, Figure 3). */

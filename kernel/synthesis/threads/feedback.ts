@@ -18,6 +18,7 @@ export async function adaptQuantum({ backlog, quantumTicks }: Thread): Promise<v
   await backlog.store(NO_INPUT);
   const ticks = await quantumTicks.load();
   if (percent >= FULL_PERCENT) await quantumTicks.store(Math.min(2 * ticks, LONGEST_QUANTUM_TICKS));
-  if (percent <= EMPTY_PERCENT)
+  if (percent <= EMPTY_PERCENT) {
     await quantumTicks.store(Math.max(ticks / 2, SHORTEST_QUANTUM_TICKS));
+  }
 }

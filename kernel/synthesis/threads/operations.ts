@@ -14,7 +14,7 @@ import { DEAD, KILLED, nextId, SIGNALLED, STEPPING, SUSPENDED } from './thread.j
 import { threads, type Thread } from './thread.js';
 import type { VectorTable } from './vector-table.js';
 
-export interface Inheritance {
+interface Inheritance {
   readonly level: number;
   readonly quaspace: Quaspace;
   readonly vectors: VectorTable;

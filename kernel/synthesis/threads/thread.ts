@@ -48,7 +48,7 @@ export class Thread extends struct({
   runningOn: u32,
   vectors: pointer(() => VectorTable),
   quantumTicks: u32,
-  /** How full, in percent, it last found its input queue. */
+  /** How full, in percent, it last found its input queue, or `NO_INPUT`. */
   backlog: u32,
   depth: u32,
   frames: array(Frame, 1 + NESTED_SIGNALS),

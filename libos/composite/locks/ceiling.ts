@@ -32,8 +32,8 @@ export class CeilingLocks extends LockComponent {
     for (;;) {
       const blocker = await this.inSection(self, () => this.takeOrEnlist(self, id, priority));
       if (!blocker) return;
-      if (!(await this.awaitRelease(self, blocker.owner)))
-        await this.releaseAbandoned(self, blocker);
+      const wasReleased = await this.awaitRelease(self, blocker.owner);
+      if (!wasReleased) await this.releaseAbandoned(self, blocker);
     }
   }
 

@@ -8,7 +8,7 @@ import type { Scheduler } from '../scheduler/scheduler.js';
 import { inSection } from '../threads.js';
 
 /** In each lock component. */
-export const MAX_LOCKS = MAX_THREADS;
+const MAX_LOCKS = MAX_THREADS;
 
 const lockPointer: Layout<Pointer<LockState>> = pointer((): Layout<LockState> => LockState);
 

@@ -11,7 +11,7 @@ import type { Self } from '../kernel.js';
 import type { Scheduler } from '../scheduler/scheduler.js';
 import { LockComponent } from './lock-component.js';
 
-export const TRY_AGAIN = 0;
+const TRY_AGAIN = 0;
 export const OWNER_ENDED = 1;
 
 export class OptimisticLocks extends LockComponent {

@@ -153,21 +153,15 @@ export class Dispatcher {
     return (await cpu.idle.load())!;
   }
 
-  private async firstRunnable(): Promise<Thread | undefined> {
+  private firstRunnable(): Promise<Thread | undefined> {
     const { queue } = this.tables.cpus.at(cpuId());
-    for (let thread = await queue.first(); thread; thread = await queue.after(thread)) {
-      if ((await (await thread.endOfChain()).state.load()) === READY) return thread;
-    }
-    return undefined;
+    return queue.find(async (thread) => (await (await thread.endOfChain()).state.load()) === READY);
   }
 
   private async enqueue(thread: Thread): Promise<void> {
     const { queue } = await this.homeOf(thread);
     const rank = await this.policy.rankOf(thread);
-    let successor = await queue.first();
-    while (successor && (await this.policy.rankOf(successor)) <= rank) {
-      successor = await queue.after(successor);
-    }
+    const successor = await queue.find(async (other) => (await this.policy.rankOf(other)) > rank);
     await queue.insertBefore(successor, thread);
   }
 
@@ -181,8 +175,8 @@ export class Dispatcher {
     }
     cpus.delete(cpuId());
     for (const cpu of cpus) {
-      if (!(await this.tables.cpus.at(cpu).poked.testAndSet()))
-        await callKernel(self, 'poke', [cpu]);
+      const { poked } = this.tables.cpus.at(cpu);
+      if (!(await poked.testAndSet())) await callKernel(self, 'poke', [cpu]);
     }
   }
 

@@ -9,12 +9,12 @@ export interface Mutex {
   unlock(me: number): Promise<void>;
 }
 
-export interface Tenure {
+interface Tenure {
   readonly owner: number;
   readonly waiting: number;
 }
 
-export const FREE: Tenure = { owner: NOBODY, waiting: 0 };
+const FREE: Tenure = { owner: NOBODY, waiting: 0 };
 
 /** Two neighbouring words that change together, by the thesis's CASW. */
 export class TenureWords extends struct({ owner: u32, waiting: u32 }) {

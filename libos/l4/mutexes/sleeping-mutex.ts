@@ -16,8 +16,9 @@ export class SleepingMutex extends struct({ tenure: TenureWords }) implements Mu
   }
 
   async unlock(me: number): Promise<void> {
-    for (let waiting = await this.tenure.vacate(me); waiting > 0; waiting--)
+    for (let waiting = await this.tenure.vacate(me); waiting > 0; waiting--) {
       await threadWakeupAny();
+    }
   }
 
   /** A waiter that fails, as in a deadlock, must not leave the owner waiting to wake it. */
