@@ -12,7 +12,7 @@ import { Scheduler, spawn, withLock, type Lock, type Self } from './system.js';
 
 const [LOW, HIGH] = [1, 2];
 const rounds = param('rounds', 2);
-const broken = param('broken', 0);
+const broken = param('broken', false);
 
 const scheduler = interfaceOf(new Scheduler(chosenPolicy()));
 const ceilings = interfaceOf(new CeilingLocks(scheduler));

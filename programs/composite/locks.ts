@@ -17,7 +17,7 @@ const optimistic = interfaceOf(new OptimisticLocks(scheduler));
 
 const counter = word('counter');
 const atomicWord = word('atomicWord');
-const restartableWord = word('restartableWord');
+const sequenceWord = word('sequenceWord');
 
 /** The first also moves the boundaries between components, with the lock held and others waiting. */
 async function count(self: Self, lock: Lock, isFirst: boolean): Promise<void> {
@@ -63,12 +63,7 @@ export default compositeProgram({
     await contend(self, 'pessimistic', await pessimisticLock(self, pessimistic), cpuCount());
     const atomic = await optimisticLock(self, optimistic, atomicWord);
     await contend(self, 'optimistic', atomic, cpuCount());
-    const restartable = await optimisticLock(
-      self,
-      optimistic,
-      restartableWord,
-      restartableSequence,
-    );
+    const restartable = await optimisticLock(self, optimistic, sequenceWord, restartableSequence);
     await contend(self, 'restartable', restartable, 1); // Such sequences are for one CPU.
   },
 });

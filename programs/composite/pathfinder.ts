@@ -5,9 +5,10 @@
  * task lies between them in priority. Each CPU flies a lander of its own, and all share the
  * scheduler and the lock component. With `--param broken=1` nothing is inherited, as on Mars.
  */
-import { array, assert, compute, cpuCount, ownLine, param, print } from '../../guest/index.js';
-import { struct, u32, variable, type Word } from '../../guest/index.js';
+import { array, assert, cpuCount, ownLine, param, print } from '../../guest/index.js';
+import { struct, u32, variable } from '../../guest/index.js';
 import { choice } from '../support/choice.js';
+import { work } from '../support/work.js';
 import { chosenPolicy, compositeProgram, interfaceOf, joinAll } from './system.js';
 import { optimisticLock, OptimisticLocks, pessimisticLock, PessimisticLocks } from './system.js';
 import { Scheduler, spawn, withLock, type Lock, type Self } from './system.js';
@@ -24,7 +25,7 @@ class WithoutInheritance extends Scheduler {
   }
 }
 
-const ChosenScheduler = param('broken', 0) ? WithoutInheritance : Scheduler;
+const ChosenScheduler = param('broken', false) ? WithoutInheritance : Scheduler;
 const scheduler = interfaceOf<Scheduler>(new ChosenScheduler(chosenPolicy()));
 const pessimistic = interfaceOf(new PessimisticLocks(scheduler));
 const optimistic = interfaceOf(new OptimisticLocks(scheduler));
@@ -36,13 +37,6 @@ const createBus = choice<(self: Self, lander: Lander) => Promise<Lock>>('lock', 
   pessimistic: (self) => pessimisticLock(self, pessimistic),
   optimistic: (self, { busWord }) => optimisticLock(self, optimistic, busWord),
 });
-
-async function work(done: Word, units: number): Promise<void> {
-  for (let unit = 1; unit <= units; unit++) {
-    await compute(1000);
-    await done.store(unit);
-  }
-}
 
 async function weatherTask(self: Self, cpu: number): Promise<void> {
   const bus = await createBus(self, landers.at(cpu));
@@ -76,9 +70,8 @@ export default compositeProgram({
   async main(self) {
     const tasks: number[] = [];
     for (let cpu = 0; cpu < cpuCount(); cpu++) {
-      tasks.push(
-        await spawn(self, scheduler, { priority: LOW, cpu }, (me) => weatherTask(me, cpu)),
-      );
+      const options = { priority: LOW, cpu };
+      tasks.push(await spawn(self, scheduler, options, (me) => weatherTask(me, cpu)));
     }
     await joinAll(self, scheduler, tasks);
   },

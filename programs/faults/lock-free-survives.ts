@@ -2,16 +2,8 @@
  * A CPU is killed in the middle of a lock-free update, and the others finish its work. An update
  * takes effect in one compare-and-swap, so a dead CPU holds nothing that anybody needs.
  */
-import {
-  assert,
-  cpuCount,
-  liveCpus,
-  mark,
-  param,
-  print,
-  program,
-  word,
-} from '../../guest/index.js';
+import { assert, cpuCount, liveCpus, mark, param } from '../../guest/index.js';
+import { print, program, word } from '../../guest/index.js';
 
 const deposits = param('rounds', 100) * cpuCount();
 const balance = word('balance');

@@ -2,16 +2,8 @@
  * A CPU is cut off while it holds a spinlock, and the run goes on unharmed when the link heals. Make
  * the partition outlast `fenceAfter`, and the CPU is fenced with the lock in its hands instead.
  */
-import {
-  assert,
-  cpuCount,
-  mark,
-  param,
-  print,
-  program,
-  variable,
-  word,
-} from '../../guest/index.js';
+import { assert, cpuCount, mark, param, print } from '../../guest/index.js';
+import { program, variable, word } from '../../guest/index.js';
 import { Spinlock } from '../../kernel/index.js';
 
 const rounds = param('rounds', 100);

@@ -4,6 +4,7 @@
  */
 import { assert, PAGE_BYTES, param, print, readBytes, word } from '../../guest/index.js';
 import { writeBytes } from '../../guest/index.js';
+import { MAX_MESSAGE_BYTES } from '../../kernel/fiasco/abi.js';
 import { ANY, call, cancel, cpuFor, createTask, deleteTask, expectError } from './l4.js';
 import { FREE_PAGES, irqId, join, l4Program, NOBODY, pinVariables, receive } from './l4.js';
 import { runPager, send, serve, setScheduling, spawn } from './l4.js';
@@ -14,6 +15,7 @@ const IRQ = irqId(5);
 
 const calls = param('calls', 4);
 const bytes = param('bytes', 300);
+if (bytes > MAX_MESSAGE_BYTES) throw new Error(`a message has at most ${MAX_MESSAGE_BYTES} bytes`);
 
 const pageFaults = word('pageFaults');
 

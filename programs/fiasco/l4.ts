@@ -24,9 +24,6 @@ export async function expectError(
   expected: ErrorName,
   action: () => Promise<unknown>,
 ): Promise<void> {
-  const error = await errorOf(action);
-  assert(
-    error === expected,
-    `the call should fail with "${expected}", not "${error ?? 'success'}"`,
-  );
+  const error = (await errorOf(action)) ?? 'success';
+  assert(error === expected, `the call should fail with "${expected}", not "${error}"`);
 }

@@ -5,9 +5,9 @@
  * process. A holder that is left to run is only polled. With `broken=1` the waiter sleeps.
  */
 import { assert, cpuCount, cpuId, param, print, variable, word, words } from '../../guest/index.js';
+import { work } from '../support/work.js';
 import { calls } from './blocking-lock.js';
 import { join, KernelMutex, l4Program, pinVariables, spawn } from './l4.js';
-import { work } from './priority-inversion.js';
 
 const [BYSTANDER, HOLDER, HOG, WAITER] = [5, 10, 20, 30];
 const STEPS = 4;
@@ -72,9 +72,7 @@ export default l4Program({
     await mutex.create();
 
     const helped = await trial(true);
-    await print(
-      `A preempted holder is helped: its section ran on CPUs ${helped}, then it went home`,
-    );
+    await print(`A preempted holder is helped: its section ran on CPUs ${helped}`);
     assert(helped === '0, 0, 1, 1', "the holder did not run on its helper's CPU");
 
     const polled = await trial(false);

@@ -1,8 +1,8 @@
 /** The classic three threads on one CPU, for any mutex. */
-import { assert, compute, param, word, type Word } from '../../guest/index.js';
+import { assert, param, word } from '../../guest/index.js';
+import { work } from '../support/work.js';
 import { join, spawn, type Mutex } from './l4.js';
 
-const UNIT_CYCLES = 1000;
 const SECTION_UNITS = 10;
 const [LOW, MIDDLE, HIGH] = [10, 20, 30];
 
@@ -12,13 +12,6 @@ const lowWork = word('lowWork');
 const middleWork = word('middleWork');
 const blockedByLow = word('blockedByLow');
 const blockedByMiddle = word('blockedByMiddle');
-
-export async function work(done: Word, units: number): Promise<void> {
-  for (let unit = 0; unit < units; unit++) {
-    await compute(UNIT_CYCLES);
-    await done.fetchAdd(1);
-  }
-}
 
 async function high(mutex: Mutex, me: number): Promise<void> {
   const middle = await spawn({ priority: MIDDLE }, () => work(middleWork, load));
@@ -46,9 +39,7 @@ export async function tryToInvert(mutex: Mutex): Promise<string> {
   await join(await spawn({ priority: LOW, cpu: 0 }, (me) => low(mutex, me)));
   const [byLow, byMiddle] = [await blockedByLow.load(), await blockedByMiddle.load()];
   assert(byLow === SECTION_UNITS, 'the high-priority thread got in before the holder was through');
-  assert(
-    byMiddle === 0,
-    `priority inversion: the high-priority thread waited for ${byMiddle} units of a middle one's work`,
-  );
+  const delay = `waited for ${byMiddle} units of a middle one's work`;
+  assert(byMiddle === 0, `priority inversion: the high-priority thread ${delay}`);
   return `High waited for ${byLow} units of Low's work, and ${byMiddle} of Middle's ${load}`;
 }

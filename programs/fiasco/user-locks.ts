@@ -3,16 +3,8 @@
  *
  * Each lock faces a priority inversion on one CPU, and then guards a counter on all of them.
  */
-import {
-  assert,
-  cpuCount,
-  PAGE_BYTES,
-  param,
-  print,
-  u32,
-  variable,
-  word,
-} from '../../guest/index.js';
+import { assert, cpuCount, PAGE_BYTES, param, print } from '../../guest/index.js';
+import { u32, variable, word } from '../../guest/index.js';
 import { createTask, cpuFor, errorOf, FREE_PAGES, join, KernelMutex, l4Program } from './l4.js';
 import { MediatedMutex, pin, pinVariables, reclaim, runPager, SleepingMutex } from './l4.js';
 import { spawn, SwitchingMutex, switchTo, type Mutex } from './l4.js';

@@ -3,7 +3,7 @@
  * under each other, and run out of them.
  */
 import { assert, cpuCount, fence, PAGE_BYTES, PAGE_TABLE_ENTRIES } from '../../guest/index.js';
-import { param, print, u32, word, type Word } from '../../guest/index.js';
+import { param, print, tableIndex, u32, word, type Word } from '../../guest/index.js';
 import { synthesis } from '../../kernel/synthesis/index.js';
 import * as os from '../../libos/synthesis/index.js';
 import { faultOf, inParallel } from './support.js';
@@ -11,11 +11,14 @@ import { faultOf, inParallel } from './support.js';
 /** Not on the TLB entries of the program's own words, which would evict a stale translation. */
 const HERE = 0x8001_0000;
 const ELSEWHERE = 0x9000_0000;
+/** From `HERE` on, this many share one page table. */
+const PAGES_IN_TABLE = PAGE_TABLE_ENTRIES - tableIndex(HERE);
 
 const pages = param('pages', 6);
 const arrivals = word('arrivals');
 const reads = word('reads');
 const unmapped = word('unmapped');
+const freeAtStart = word('freeAtStart');
 
 const firstWord = (base: number, page: number): Word => u32.at(base + page * PAGE_BYTES);
 
@@ -67,12 +70,12 @@ async function unmapUnderAReader(): Promise<void> {
 }
 
 async function runOut(): Promise<void> {
-  const segment = await os.openSegment(PAGE_TABLE_ENTRIES);
+  const segment = await os.openSegment(PAGES_IN_TABLE);
   await os.map(segment, HERE, 'write');
   await os.close(segment);
   let touched = 0;
   let fault: string | undefined;
-  while (touched < PAGE_TABLE_ENTRIES && !fault) {
+  while (touched < PAGES_IN_TABLE && !fault) {
     const first = firstWord(HERE, touched);
     fault = await faultOf(async () => assert((await first.swap(1)) === 0, 'a page was not zeroed'));
     if (!fault) touched++;
@@ -80,8 +83,6 @@ async function runOut(): Promise<void> {
   await os.unmap(HERE);
   await print(`After ${touched} pages: ${fault ?? 'the end of the segment'}.`);
 }
-
-const freeAtStart = word('freeAtStart');
 
 export default synthesis({
   cpus: 4,

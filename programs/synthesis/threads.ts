@@ -6,10 +6,10 @@
 import { array, assert, cpuCount, param, print, u8, variable } from '../../guest/index.js';
 import { word, words } from '../../guest/index.js';
 import { synthesis } from '../../kernel/synthesis/index.js';
+import { PIPE_BYTES } from '../../kernel/synthesis/limits.js';
 import * as os from '../../libos/synthesis/index.js';
 import { refusalOf } from './support.js';
 
-const PIPE_BYTES = 256;
 const TABLE_TURNS = 2 ** os.LEVELS - 1;
 const turnsToCount = param('rounds', 1) * TABLE_TURNS;
 

@@ -12,7 +12,7 @@ import { unixProgram } from '../../kernel/unix/index.js';
 import { joinCrew, spawnCrew } from './crew.js';
 
 const threads = param('threads', cpuCount() + 1);
-const broken = param('broken', 0);
+const broken = param('broken', false);
 /** The twin's run ends at its first deadlock, so it can afford many chances. */
 const rounds = param('rounds', broken ? 40 : 4);
 const blocks = param('blocks', 4);

@@ -1,12 +1,10 @@
 /** What the programs here share: a crew of threads, and a table of what it cost. */
 import { cpuCount, fence, print } from '../../guest/index.js';
+import type { Lock } from '../../kernel/index.js';
 import { join, spawn, yieldCpu, type Accounting, type Thread } from '../../kernel/unix/index.js';
 import { threadsAwake } from '../../kernel/unix/scheduler.js';
 
-export interface Mutex {
-  acquire(): Promise<void>;
-  release(): Promise<void>;
-}
+export type Mutex = Pick<Lock, 'acquire' | 'release'>;
 
 export async function spawnCrew(
   size: number,

@@ -13,7 +13,7 @@ import { splraise, splx, unixProgram, type Handler } from '../../kernel/unix/ind
 import { joinCrew, spawnCrew } from './crew.js';
 
 const rounds = param('rounds', 5);
-const regionLevel = param('broken', 0) ? IPL_BASE : IPL_BIO;
+const regionLevel = param('broken', false) ? IPL_BASE : IPL_BIO;
 
 const queueLock = variable('queueLock', SimpleLock);
 const queued = word('queued');

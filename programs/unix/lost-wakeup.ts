@@ -9,7 +9,7 @@ import { holding } from '../../kernel/index.js';
 import { join, PLOCK, ResourceLock, sleep, spawn } from '../../kernel/unix/index.js';
 import { unixProgram, yieldCpu } from '../../kernel/unix/index.js';
 
-const broken = param('broken', 0);
+const broken = param('broken', false);
 /** The twin's run ends at its first lost wakeup, so it can afford many chances. */
 const rounds = param('rounds', broken ? 100 : 6);
 

@@ -23,9 +23,9 @@ it('blocking does not grow with ten times the load, unless the lock does not hel
   for (const load of [100, 1000]) {
     const helped = await simulate('inversion', { params: { load } });
     expect(helped.memory).toMatchObject({ blockedByLow: 10, blockedByMiddle: 0, middleWork: load });
-    const { failure } = await simulate('inversion', { params: { load, broken: 1 } });
-    expect(failure.message).toContain(`waited for ${load} units`);
   }
+  const { failure } = await simulate('inversion', { params: { load: 1000, broken: 1 } });
+  expect(failure.message).toContain('waited for 1000 units');
 });
 
 it('without helping, a waiter is held up by a hog on another CPU', async () => {

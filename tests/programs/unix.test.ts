@@ -1,5 +1,11 @@
+import { cpSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { check, run } from '../../engines/index.js';
+import { PACKAGE_ROOT } from '../../machine/installation.js';
+import { scratchFolder } from '../support/guest.js';
+
+const folder = scratchFolder();
 
 function simulate(name, options = {}) {
   return run({ target: `unix/${name}`, engine: 'sim', seed: 1, ...options });
@@ -24,9 +30,13 @@ test.each([
   expect(failure).toMatchObject({ kind, message: expect.stringMatching(message) });
 });
 
-test("a lost wakeup is reported at the sleeper's line", async () => {
-  const { failure } = await simulate('lost-wakeup', { params: { broken: 1 } });
-  expect(failure).toMatchObject({ kind: 'deadlock', file: 'programs/unix/lost-wakeup.ts' });
+test('a copy of the programs runs beside links to the kernels, and fails at its own line', async () => {
+  cpSync(join(PACKAGE_ROOT, 'programs/unix'), join(folder, 'programs/unix'), { recursive: true });
+  for (const name of ['guest', 'kernel']) symlinkSync(join(PACKAGE_ROOT, name), join(folder, name));
+  const target = join(folder, 'programs/unix/lost-wakeup.ts');
+  const record = join(folder, 'failure.rec');
+  const { failure } = await run({ target, engine: 'sim', seed: 1, record, params: { broken: 1 } });
+  expect(failure).toMatchObject({ kind: 'deadlock', file: 'lost-wakeup.ts' });
 });
 
 test('the buffer cache takes its locks in no order that could deadlock', async () => {

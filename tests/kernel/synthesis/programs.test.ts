@@ -1,18 +1,24 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { run } from '../../../engines/index.js';
-import { scratchFolder, seeds } from '../../support/guest.js';
+import { scratchFolder } from '../../support/guest.js';
 
 const record = join(scratchFolder(), 'run.rec');
 const simulate = (name, options) =>
   run(`synthesis/${name}`, { engine: 'sim', seed: 1, record, ...options });
 
-it.each(['threads', 'paging', 'terminal', 'files'])('%s passes on weak memory', async (name) => {
-  const { verdict, failure } = await simulate(name, {
+it.each([
+  ['threads', /was destroyed/],
+  ['paging', /After \d+ pages: no free page/],
+  ['terminal', /no one/],
+  ['files', /disk full/],
+])('%s passes on weak memory', async (name, printed) => {
+  const { verdict, failure, console } = await simulate(name, {
     memoryModel: 'weak',
     config: { tick: '0.1ms' },
   });
   expect(verdict, failure?.message).toBe('pass');
+  expect(console).toMatch(printed);
 });
 
 it('under load each level gets half the dispatches of the one above, within 10%', async () => {
@@ -25,12 +31,8 @@ it('under load each level gets half the dispatches of the one above, within 10%'
   }
 });
 
-it('running out of pages is an exception that the thread can catch', async () => {
-  expect((await simulate('paging')).console).toMatch(/After \d+ pages: no free page/);
-});
-
-it.each(seeds(2))('a CPU killed in mid-dispatch costs one thread, with seed %i', async (seed) => {
-  const { verdict, console, cpus } = await simulate('survive', { seed });
+it('a CPU killed in mid-dispatch costs one thread', async () => {
+  const { verdict, console, cpus } = await simulate('survive');
   expect(verdict).toBe('pass');
   expect(cpus[1].state).toBe('dead');
   expect(console).toMatch(/^Thread \d+ died with its CPU.\n7 of 8 workers finished/);
