@@ -55,8 +55,11 @@ export type Reason = (typeof REASONS)[number];
 export const AGAIN = -1;
 
 export class Refusal extends Error {
-  constructor(readonly reason: Reason) {
-    super(reason);
+  constructor(
+    readonly reason: Reason,
+    call?: CallName,
+  ) {
+    super(call ? `${call}: ${reason}` : reason);
   }
 }
 
@@ -64,8 +67,8 @@ export function encodeRefusal({ reason }: Refusal): number {
   return AGAIN - 1 - REASONS.indexOf(reason);
 }
 
-export function decodeRefusal(reply: number): Refusal {
-  return new Refusal(REASONS[AGAIN - 1 - reply]);
+export function decodeRefusal(reply: number, call: CallName): Refusal {
+  return new Refusal(REASONS[AGAIN - 1 - reply], call);
 }
 
 /** A new thread's: its creator's own, one with the same mappings, or one with none. */

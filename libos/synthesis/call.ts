@@ -7,6 +7,6 @@ export async function call(name: CallName, ...args: number[]): Promise<number> {
     const [word] = await syscall(CALLS.indexOf(name), ...args);
     const reply = word | 0;
     if (reply >= 0) return reply;
-    if (reply !== AGAIN) throw decodeRefusal(reply);
+    if (reply !== AGAIN) throw decodeRefusal(reply, name);
   }
 }

@@ -25,7 +25,7 @@ export class CountedList<T extends CountedNode> {
   /** Visits the first node that matches. The caller must `release` it. */
   async find(matches: Test<T>): Promise<T | undefined> {
     let node = await this.visitNext(undefined);
-    while (node && !(await matches(node))) {
+    while (node && !(await this.test(node, matches))) {
       const next = await this.visitNext(node);
       await this.release(node);
       node = next;
@@ -43,11 +43,16 @@ export class CountedList<T extends CountedNode> {
     for (;;) {
       // While it is visited, the first node cannot leave and come back, and so hide a newcomer.
       const first = await this.visitNext(undefined);
-      const rival = first && (await this.find(conflicts));
-      const inserted = !rival && (await this.insertBefore(first, node));
-      if (first) await this.release(first);
-      if (rival) await this.release(rival);
-      if (rival || inserted) return inserted;
+      try {
+        const rival = first && (await this.find(conflicts));
+        if (rival) {
+          await this.release(rival);
+          return false;
+        }
+        if (await this.insertBefore(first, node)) return true;
+      } finally {
+        if (first) await this.release(first);
+      }
     }
   }
 
@@ -65,6 +70,16 @@ export class CountedList<T extends CountedNode> {
     }
     await this.release(node);
     return true;
+  }
+
+  /** A test that throws ends the visit, since its caller never gets the node to release. */
+  private async test(node: T, matches: Test<T>): Promise<boolean> {
+    try {
+      return await matches(node);
+    } catch (error) {
+      await this.release(node);
+      throw error;
+    }
   }
 
   /** Counts the visit only if the link still leads to the node. From a deleted one, starts again. */

@@ -1,7 +1,8 @@
-import { struct, u32 } from '../../../guest/index.js';
+import { struct } from '../../../guest/index.js';
 import { MIN_PRIORITY, NOBODY } from '../../../kernel/fiasco/abi.js';
 import { spawn } from '../threads.js';
-import { TenureWords, threadSleep, threadWakeup, threadWakeupAny, type Mutex } from './mutex.js';
+import { CreatedWord, TenureWords, threadSleep, threadWakeup } from './mutex.js';
+import { threadWakeupAny, type Mutex } from './mutex.js';
 
 /**
  * Waiters sleep on a mediator thread, which sleeps on the owner (Hohmuth, Figure 3.1).
@@ -10,18 +11,22 @@ import { TenureWords, threadSleep, threadWakeup, threadWakeupAny, type Mutex } f
  * leave just as the mediator goes to sleep on it. Here the mediator alone counts itself, in the same
  * swap that checks the owner, so it is safe to run at any time.
  */
-export class MediatedMutex extends struct({ tenure: TenureWords, mediator: u32 }) implements Mutex {
+export class MediatedMutex
+  extends struct({ tenure: TenureWords, mediator: CreatedWord })
+  implements Mutex
+{
   /** Once. The mediator inherits priorities only from threads whose home is `cpu`. */
   async create(cpu: number): Promise<void> {
-    await this.mediator.store(await spawn({ priority: MIN_PRIORITY, cpu }, () => this.mediate()));
+    const mediator = await spawn({ priority: MIN_PRIORITY, cpu }, () => this.mediate());
+    await this.mediator.value.store(mediator);
   }
 
   async lock(me: number): Promise<void> {
-    while (!(await this.tenure.tryTake(me))) await threadSleep(await this.mediator.load());
+    while (!(await this.tenure.tryTake(me))) await threadSleep(await this.mediator.read());
   }
 
   async unlock(me: number): Promise<void> {
-    if (await this.tenure.vacate(me)) await threadWakeup(await this.mediator.load());
+    if (await this.tenure.vacate(me)) await threadWakeup(await this.mediator.read());
   }
 
   private async mediate(): Promise<never> {

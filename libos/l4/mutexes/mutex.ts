@@ -9,6 +9,15 @@ export interface Mutex {
   unlock(me: number): Promise<void>;
 }
 
+/** A word that is 0 until its mutex's `create` has been called. */
+export class CreatedWord extends struct({ value: u32 }) {
+  async read(): Promise<number> {
+    const value = await this.value.load();
+    if (value === 0) throw new Error('this mutex needs a call to its `create` first');
+    return value;
+  }
+}
+
 interface Tenure {
   readonly owner: number;
   readonly waiting: number;

@@ -35,6 +35,11 @@ const ON_ONE_CPU = [
     'interrupts',
     'denied 2 timeout',
   ],
+  [
+    'a mutex that was never created says so',
+    'uncreated',
+    'this mutex needs a call to its `create` first',
+  ],
   ['the exported lock refuses misuse', 'lockWaits', 'deadlock holds-lock denied canceled'],
 ];
 const ON_TWO_CPUS = [

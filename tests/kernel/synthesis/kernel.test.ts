@@ -31,7 +31,7 @@ it('a memory access exception that nobody catches fails the run at its line', as
   });
 });
 
-it("a reference count below zero fails the run at the program's line", async () => {
+it('a test that throws leaks no reference, and a count below zero fails at its line', async () => {
   expect((await play('releasedTooOften')).failure).toMatchObject({
     message: 'a reference count went below zero',
     line: await lineOf(FIXTURE, 'once too often'),
