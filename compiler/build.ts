@@ -1,6 +1,6 @@
 import type ts from 'typescript';
 import { IMAGE_VERSION } from '../machine/runtime/abi.js';
-import type { Compiled } from './cache.js';
+import { cachedTranslation, translationKeys, type Compiled } from './cache.js';
 import { ModuleGraph } from './front/modules.js';
 import { guardNesting } from './front/refusal.js';
 import { refuseUnsupported } from './front/refuse-syntax.js';
@@ -10,12 +10,12 @@ import { analyseScopes } from './front/scopes.js';
 import { link } from './link.js';
 import { originOf, pathInImage } from './paths.js';
 import { namespaceObject, translateModule } from './translate/module.js';
-import type { ModuleOutput } from './translate/output.js';
+import type { Translation } from './translate/output.js';
 
 /** Takes programs through the passes, each module once. */
 export class Build {
   private readonly graph: ModuleGraph;
-  private readonly outputs = new Map<ts.SourceFile, ModuleOutput>();
+  private readonly outputs = new Map<ts.SourceFile, Translation>();
   private readonly typeChecked = new Set<ts.SourceFile>();
 
   constructor(entries: readonly string[]) {
@@ -24,7 +24,8 @@ export class Build {
 
   compile(entry: string): Compiled {
     const { modules, namespaces, imports } = this.graph.load(entry);
-    const outputs = modules.map((file) => guardNesting(file.fileName, () => this.translate(file)));
+    const keyOf = translationKeys(modules, imports);
+    const outputs = modules.map((file) => this.translationOf(file, keyOf));
     for (const file of modules) {
       // The package's own modules are checked with its built-in programs, not on a user's time.
       const wanted = originOf(file.fileName) === 'user' || originOf(entry) !== 'user';
@@ -49,13 +50,19 @@ export class Build {
     };
   }
 
-  private translate(file: ts.SourceFile): ModuleOutput {
-    let output = this.outputs.get(file);
-    if (!output) {
-      refuseUnsupported(file);
-      output = translateModule(file, analyseScopes(file, this.graph), this.graph);
-      this.outputs.set(file, output);
-    }
+  /** The package's own modules are most of a program on a kernel, and seldom change. */
+  private translationOf(file: ts.SourceFile, keyOf: (path: string) => string): Translation {
+    const path = file.fileName;
+    const translate = (): Translation => guardNesting(path, () => this.translate(file));
+    const output =
+      this.outputs.get(file) ??
+      (originOf(path) === 'user' ? translate() : cachedTranslation(path, keyOf(path), translate));
+    this.outputs.set(file, output);
     return output;
+  }
+
+  private translate(file: ts.SourceFile): Translation {
+    refuseUnsupported(file);
+    return translateModule(file, analyseScopes(file, this.graph), this.graph);
   }
 }

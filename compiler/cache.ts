@@ -1,4 +1,7 @@
-/** Compiled images, kept for each user. The cache is only ever a short cut: any fault is a miss. */
+/**
+ * Compiled images and translated modules, kept for each user. The cache is only ever a short cut:
+ * any fault is a miss.
+ */
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -8,6 +11,7 @@ import { PACKAGE_ROOT } from '../machine/installation.js';
 import type { Image } from '../machine/runtime/contract.js';
 import { readTextFile } from '../machine/text.js';
 import { MAX_SOURCE_BYTES, resolveImport } from './paths.js';
+import type { Translation } from './translate/output.js';
 
 /** An image, with all that it was made from. */
 export interface Compiled {
@@ -46,16 +50,44 @@ function cacheFolder(): string {
   return SMPLAB_CACHE_DIR || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'smplab');
 }
 
-/** One file for each entry, so that editing a program does not grow the cache. */
-function cacheFile(entry: string): string {
-  return join(cacheFolder(), `${digest(PACKAGE_ROOT, '\0', entry).slice(0, 32)}.image`);
+type Kind = 'image' | 'module';
+
+/** One file for each source, so that editing a program does not grow the cache. */
+function cacheFile(kind: Kind, source: string): string {
+  return join(cacheFolder(), `${digest(PACKAGE_ROOT, '\0', source).slice(0, 32)}.${kind}`);
+}
+
+/** What was written under the same `key`, by the same compiler. */
+function read<Value>(kind: Kind, source: string, key = ''): Value | undefined {
+  try {
+    const [checksum, json] = readFileSync(cacheFile(kind, source), 'utf8').split('\n', 2);
+    return checksum === digest(compilerIdentity(), key, json) ? JSON.parse(json) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function write(kind: Kind, source: string, value: unknown, key = ''): void {
+  try {
+    const json = JSON.stringify(value);
+    const draft = `${cacheFile(kind, source)}.${randomUUID()}`;
+    mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
+    try {
+      writeFileSync(draft, `${digest(compilerIdentity(), key, json)}\n${json}`);
+      renameSync(draft, cacheFile(kind, source));
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  } catch {
+    // The next run compiles again.
+  }
 }
 
 export function readCached(entry: string): Image | undefined {
+  const compiled = read<Compiled>('image', entry);
+  if (!compiled) return undefined;
+  const { image, files, imports } = compiled;
   try {
-    const [checksum, json] = readFileSync(cacheFile(entry), 'utf8').split('\n', 2);
-    if (checksum !== digest(compilerIdentity(), json)) return undefined;
-    const { image, files, imports }: Compiled = JSON.parse(json);
     const current =
       files.every((file, n) => readTextFile(file, MAX_SOURCE_BYTES) === image.sources[n].text) &&
       imports.every(([specifier, importer, found]) => resolveImport(specifier, importer) === found);
@@ -66,17 +98,31 @@ export function readCached(entry: string): Image | undefined {
 }
 
 export function writeCached(entry: string, compiled: Compiled): void {
-  try {
-    const json = JSON.stringify(compiled);
-    const draft = `${cacheFile(entry)}.${randomUUID()}`;
-    mkdirSync(cacheFolder(), { recursive: true, mode: 0o700 });
-    try {
-      writeFileSync(draft, `${digest(compilerIdentity(), json)}\n${json}`);
-      renameSync(draft, cacheFile(entry));
-    } finally {
-      rmSync(draft, { force: true });
-    }
-  } catch {
-    // The next run compiles again.
-  }
+  write('image', entry, compiled);
+}
+
+/** A module's key changes with its own text, and with that of any that it imports at any depth. */
+export function translationKeys(
+  modules: readonly { fileName: string; text: string }[],
+  imports: Compiled['imports'],
+): (path: string) => string {
+  const digests = new Map(modules.map(({ fileName, text }) => [fileName, digest(fileName, text)]));
+  const imported = new Map(modules.map(({ fileName }): [string, string[]] => [fileName, []]));
+  for (const [, importer, found] of imports) imported.get(importer)?.push(found);
+  return (path) => {
+    const reached = new Set([path]);
+    for (const each of reached) for (const found of imported.get(each) ?? []) reached.add(found);
+    return [...reached].map((each) => digests.get(each)).join();
+  };
+}
+
+/** `key` is from `translationKeys`. */
+export function cachedTranslation(
+  path: string,
+  key: string,
+  translate: () => Translation,
+): Translation {
+  let translation = read<Translation>('module', path, key);
+  if (!translation) write('module', path, (translation = translate()), key);
+  return translation;
 }

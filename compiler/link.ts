@@ -5,13 +5,13 @@ import { UNAWAITED, type Site } from '../machine/runtime/abi.js';
 import { support } from '../machine/runtime/support.js';
 import { MARKS, Mark, NO_LINE } from './marks.js';
 import { pathForUser } from './paths.js';
-import type { ModuleOutput } from './translate/output.js';
+import type { Translation } from './translate/output.js';
 
 const HELPERS = Object.keys(support).map((name) => `${name}: $${name}`);
 
 /** `outputs` are in the order in which they run. `entry` names the program's default export. */
 export function link(
-  outputs: readonly ModuleOutput[],
+  outputs: readonly Translation[],
   namespaces: readonly [name: string, code: string][],
   entry: string | undefined,
 ): string {

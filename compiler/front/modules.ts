@@ -4,7 +4,7 @@ import ts from '../typescript.js';
 import { InputError } from '../../machine/errors.js';
 import { readTextFile } from '../../machine/text.js';
 import type { Compiled } from '../cache.js';
-import { addedName, moduleLevelName } from '../marks.js';
+import { addedName, moduleLevelName, moduleNumber } from '../marks.js';
 import * as paths from '../paths.js';
 import { guardNesting, refuse, refuseAt } from './refusal.js';
 import { isErased, kept } from './syntax.js';
@@ -37,10 +37,10 @@ export class ModuleGraph {
   readonly checker: ts.TypeChecker;
   private readonly program: ts.Program;
   private readonly unreadable = new Map<string, InputError>();
-  private readonly numbers = new Map<ts.SourceFile, number>();
 
   constructor(entries: readonly string[]) {
     const host = ts.createCompilerHost(OPTIONS);
+    host.jsDocParsingMode = ts.JSDocParsingMode.ParseNone;
     host.getSourceFile = (name, options) => this.parse(resolve(name), options);
     host.resolveModuleNameLiterals = (literals, importer) =>
       literals.map(({ text }) => {
@@ -76,12 +76,6 @@ export class ModuleGraph {
     seen.delete(entry);
     visit(entry);
     return loaded;
-  }
-
-  /** The module's number in this graph, which the linker turns into its number in an image. */
-  numberOf(file: ts.SourceFile): number {
-    if (!this.numbers.has(file)) this.numbers.set(file, this.numbers.size);
-    return this.numbers.get(file)!;
   }
 
   /** The module that an import or export declaration names. */
@@ -126,7 +120,7 @@ export class ModuleGraph {
   }
 
   namespaceOf(file: ts.SourceFile): string {
-    return addedName('exports', this.numberOf(file));
+    return addedName('exports', moduleNumber(file.fileName));
   }
 
   private bindingOf(declaration: ts.Declaration): string | undefined {
@@ -135,7 +129,7 @@ export class ModuleGraph {
     const file = declaration.getSourceFile();
     if (resolve(file.fileName) === paths.MACHINE_MODULE) return MACHINE;
     const { name } = declaration as ts.Declaration & { name?: ts.Identifier };
-    return moduleLevelName(name?.text ?? 'default', this.numberOf(file));
+    return moduleLevelName(name?.text ?? 'default', moduleNumber(file.fileName));
   }
 
   private fileAt(path: string): ts.SourceFile {

@@ -1,7 +1,7 @@
 /** Finds what each name refers to, and what each closure captures. */
 import ts from '../typescript.js';
 import { GLOBAL_NAMES } from '../../machine/runtime/abi.js';
-import { moduleLevelName } from '../marks.js';
+import { moduleLevelName, moduleNumber } from '../marks.js';
 import { checkExports, importsOf } from './imports.js';
 import type { ModuleGraph } from './modules.js';
 import { refuse } from './refusal.js';
@@ -159,8 +159,9 @@ class Analysis {
     declaration: ts.Node,
     readyAt: number,
   ): Variable {
-    const module = this.graph.numberOf(this.file);
-    const id = owner ? `${name}$${this.count++}` : moduleLevelName(name, module);
+    const id = owner
+      ? `${name}$${this.count++}`
+      : moduleLevelName(name, moduleNumber(this.file.fileName));
     const uses = { assigned: false, captured: false, capturedEarly: false };
     const variable = { name, id, kind, owner, declaration, readyAt, ...uses };
     owner?.locals.push(variable);

@@ -9,14 +9,14 @@ import { translateBody } from './bodies.js';
 import { printClass } from './classes.js';
 import { printClosure } from './functions.js';
 import { printEnum } from './literals.js';
-import { ModuleOutput } from './output.js';
+import { ModuleOutput, type Translation } from './output.js';
 import { Printer } from './printer.js';
 
 export function translateModule(
   file: ts.SourceFile,
   scopes: Scopes,
   graph: ModuleGraph,
-): ModuleOutput {
+): Translation {
   const output = new ModuleOutput(file, scopes, graph, originOf(file.fileName) === 'guest');
   const printer = new Printer(output, undefined);
   for (const statement of syntax.kept(file.statements)) {
@@ -28,7 +28,8 @@ export function translateModule(
   for (const { id, name, kind, declaration } of scopes.declared.get(file) ?? []) {
     if (kind !== 'import') output.addRoot(id, name, declaration);
   }
-  return output;
+  const { path, number, declarations, statements, bodies, makers, roots, sites } = output;
+  return { path, number, declarations, statements, bodies, makers, roots, sites };
 }
 
 function declare(printer: Printer, node: ts.Statement): void {

@@ -1,7 +1,7 @@
 import ts from '../typescript.js';
 import type { ModuleGraph } from '../front/modules.js';
 import type { Scopes, Unit } from '../front/variables.js';
-import { Mark, addedName, mark, quote } from '../marks.js';
+import { Mark, addedName, mark, moduleNumber, quote } from '../marks.js';
 import { nameInReports } from './names.js';
 
 export interface LocalSite {
@@ -10,7 +10,13 @@ export interface LocalSite {
   readonly resume?: { readonly body: number; readonly labels: [resume: number, handler: number] };
 }
 
-/** One module's translation, as it grows. Its code holds marks, and its numbers count from 0. */
+/** What the linker needs of a module. Its code holds marks, and its numbers count from 0. */
+export type Translation = Pick<
+  ModuleOutput,
+  'path' | 'number' | 'declarations' | 'statements' | 'bodies' | 'makers' | 'roots' | 'sites'
+>;
+
+/** One module's translation, as it grows. */
 export class ModuleOutput {
   readonly path: string;
   readonly number: number;
@@ -33,7 +39,7 @@ export class ModuleOutput {
     readonly trusted: boolean,
   ) {
     this.path = file.fileName;
-    this.number = graph.numberOf(file);
+    this.number = moduleNumber(file.fileName);
   }
 
   /** The mark that gives the code after it the line of `node`. */
