@@ -27,7 +27,7 @@ export const i32 = scalar(4, true, (address) => new SignedWord(address));
 export const u16 = scalar(2, false, (address) => new PartWord(address, 2));
 export const u8 = scalar(1, false, (address) => new PartWord(address, 1));
 
-export function roundUp(value: number, multiple: number): number {
+function roundUp(value: number, multiple: number): number {
   return Math.ceil(value / multiple) * multiple;
 }
 

@@ -44,7 +44,7 @@ const NO_PROCESSOR = {
   note(): void {},
 };
 
-export function endOfSections(sections: readonly SectionInfo[]): number {
+function endOfSections(sections: readonly SectionInfo[]): number {
   const { physical, bytes } = sections[sections.length - 1];
   return physical + bytes;
 }

@@ -7,7 +7,7 @@ export type FunctionNode = ts.FunctionLikeDeclaration;
 export type Member = ts.PropertyAccessExpression | ts.ElementAccessExpression;
 export type Call = ts.CallExpression | ts.TaggedTemplateExpression;
 
-export function hasModifier(node: ts.Node, kind: ts.SyntaxKind): boolean {
+function hasModifier(node: ts.Node, kind: ts.SyntaxKind): boolean {
   return ts.canHaveModifiers(node) && (node.modifiers?.some((m) => m.kind === kind) ?? false);
 }
 

@@ -10,7 +10,7 @@ import { byForm, group, isGroup } from './groups.js';
 import { duration, formatBytes, oneOf, plainText, quote } from './values.js';
 import { readEndpoint, size, text, value, wholeNumber } from './values.js';
 
-export const CLUSTER_VERSION = 1;
+const CLUSTER_VERSION = 1;
 
 export const cpus = wholeNumber(1, MAX_CPUS);
 export const memoryModel = oneOf(MEMORY_MODELS);

@@ -89,7 +89,7 @@ export class Explainer {
   }
 }
 
-export function sourcesOf(
+function sourcesOf(
   places: readonly { file?: string; line?: number }[],
   { sources }: Image,
 ): Explanation['sources'] {

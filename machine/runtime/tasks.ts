@@ -5,7 +5,7 @@ import type { Exceptions } from './exceptions.js';
 import { Abort, PAUSE } from './meter.js';
 
 /** The site of a task's only frame before it first runs: its locals are the call to make. */
-export const NOT_STARTED = -1;
+const NOT_STARTED = -1;
 
 export class GuestTask implements Task {
   /** Outermost first. */

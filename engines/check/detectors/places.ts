@@ -4,7 +4,7 @@ import type { Image, SourcePosition } from '../../../machine/runtime/contract.js
 import type { Origin } from './events.js';
 
 /** The innermost line of the program's own, where the stack may go on into a lock or a kernel. */
-export function ownPosition(
+function ownPosition(
   { sources }: Image,
   stack: readonly SourcePosition[],
 ): SourcePosition | undefined {

@@ -15,7 +15,7 @@ export function firstOf(states: readonly number[]): number {
 }
 
 /** The actors that could act in every one of `states`, and have no edge that is `taken`. */
-export function neglectedIn(graph: Graph, states: readonly number[], taken: EdgeFilter): number[] {
+function neglectedIn(graph: Graph, states: readonly number[], taken: EdgeFilter): number[] {
   let neglected = graph.edgesOf(states[0]).map((edge) => graph.actorOf(edge));
   for (const state of states) {
     const edges = graph.edgesOf(state);

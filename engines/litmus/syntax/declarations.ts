@@ -3,7 +3,7 @@ import type { Architecture, Constant, Declaration, ValueType } from '../test.js'
 import type { LocationReader } from './locations.js';
 import { quoted, type Scanner } from './scanner.js';
 
-export const MAX_ELEMENTS = 256;
+const MAX_ELEMENTS = 256;
 
 /** A word that something other than `=`, `:` or an index follows. */
 const TYPE_WORD = /([a-z_]\w*)(?=\s*\*|[^\S\n]+[\p{L}\d_]|\s+\[\s*[a-z_])/iuy;
