@@ -17,7 +17,7 @@ export class KeyFeed {
   private pieces: AsyncGenerator<string> | undefined;
 
   constructor(
-    private readonly source: KeySource,
+    readonly source: KeySource,
     private readonly give: (input: KeyboardInput) => void,
   ) {}
 

@@ -98,10 +98,7 @@ export class Driver {
   private readonly turn = (): void => {
     if (this.pause) return this.pausedTurn(this.pause);
     const { cpu } = this;
-    if (cpu.runnable && !this.jitter.hesitating) cpu.core.run(this.slices.next());
-    this.jitter.turnEnded();
-    const now = performance.now();
-    this.ticker.follow(now);
+    const now = this.runSlice(this.jitter.hesitating ? 0 : Infinity);
     if (this.shouldSend(now - this.lastSentMs)) {
       this.knownToIdle = this.idlesUnderTimer;
       this.lastSentMs = now;
@@ -116,6 +113,15 @@ export class Driver {
     this.jitter.spun();
     this.doze = setTimeout(this.goOn, HEARTBEAT_MS);
   };
+
+  /** Runs `most` instructions or fewer, and returns the time. */
+  private runSlice(most: number): number {
+    if (this.cpu.runnable && most > 0) this.cpu.core.run(Math.min(most, this.slices.next()));
+    this.jitter.turnEnded();
+    const now = performance.now();
+    this.ticker.follow(now);
+    return now;
+  }
 
   private get awaitsTick(): boolean {
     const { state, context } = this.cpu.core;
@@ -149,10 +155,7 @@ export class Driver {
   private pausedTurn(pause: { until: number; serial?: number }): void {
     const { cpu, outlet } = this;
     const { core } = cpu;
-    const left = pause.until - core.instructions;
-    if (cpu.runnable && left > 0) core.run(Math.min(left, this.slices.next()));
-    this.jitter.turnEnded();
-    this.ticker.follow(performance.now());
+    this.runSlice(pause.until - core.instructions);
     // One that goes to sleep gives up its steps, so that waking it does not also move it.
     if (core.state !== 'running') pause.until = core.instructions;
     const spent = core.instructions >= pause.until;

@@ -1,17 +1,13 @@
-import { setTimeout } from 'node:timers/promises';
 import { Backends } from '../../coherence-hub/process/backends/index.js';
 import { linkForCpus } from '../../cpu-node/cpu.js';
 import { CYCLES_PER_MS } from '../../machine/costs.js';
 import { Journal } from '../../machine/journal.js';
 import type { RunResult } from '../../machine/result.js';
 import { KeyFeed } from '../keyboard.js';
-import { repeatWhile } from '../pace.js';
 import { faultPlanOf, type Plan, type RunHooks } from '../plan.js';
 import { watchForStop } from '../stop.js';
+import { driveToEnd } from './drive.js';
 import { Simulator } from './simulator.js';
-
-/** While it waits for input, an idle machine gets a tick, and a stop is noticed, this often. */
-const INPUT_WAIT_MS = 10;
 
 /** Runs a plan in this process. Its result, `elapsedMs` included, depends on the seed alone. */
 export async function runSim(plan: Plan, hooks: RunHooks = {}): Promise<RunResult> {
@@ -29,28 +25,11 @@ export async function runSim(plan: Plan, hooks: RunHooks = {}): Promise<RunResul
   const { hub } = simulator.machine;
   feed?.connect();
   await backends.open(plan.machine.devices, () => simulator.now / CYCLES_PER_MS);
-  const { listen } = backends;
 
   const watch = watchForStop(plan, hooks, (reason) => hub.input({ kind: 'stop', reason }));
   watch.startClock();
   try {
-    // Time stands still for piped input, so that when it arrives changes nothing.
-    const awaitsPipe = (): boolean => feed?.pending !== undefined && !keys!.terminal;
-    const awaitsInput = (): boolean =>
-      awaitsPipe() || ((listen || feed?.pending !== undefined) && simulator.idle);
-    while (!hub.ending) {
-      await repeatWhile(() => {
-        if (backends.haveInput) backends.deliver(hub);
-        if (hub.ending || awaitsInput()) return false;
-        simulator.step();
-        return true;
-      });
-      if (hub.ending) break;
-      const piped = awaitsPipe();
-      const woken = new Promise<void>((resolve) => (backends.onInput = resolve));
-      await Promise.race([feed?.pending ?? woken, woken, setTimeout(INPUT_WAIT_MS)]);
-      if (!piped && !hub.ending && !backends.haveInput) simulator.step();
-    }
+    await driveToEnd(simulator, backends, feed);
   } finally {
     watch.dispose();
     backends.close();
