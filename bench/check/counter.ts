@@ -7,6 +7,7 @@ const lock = word('lock');
 const counter = word('counter');
 
 export default program({
+  cpus: 2,
   async main() {
     for (let round = 0; round < rounds; round++) {
       while (fixed && (await lock.testAndSet())) await lock.waitUntil((held) => held === 0);

@@ -5,7 +5,7 @@ import { checkReport, progressLine } from '../../../cli/report/check.js';
 import { check, prepareCheck } from '../../../engines/check.js';
 import { replay } from '../../../engines/replay.js';
 import { scratchFolder } from '../../scratch.js';
-import { target } from './support.js';
+import { COUNTER, target } from './support.js';
 
 const ENORMOUS = { cpus: 8, params: { fixed: true, rounds: 1000 } };
 
@@ -33,7 +33,7 @@ describe('a bound gives unknown', () => {
     [{ maxMemory: '1MiB' }, /memory limit of 1 MiB/],
     [{ timeout: '20ms' }, /timeout/],
   ])('at %j', async (bound, reason) => {
-    const result = await check(target('counter.ts'), { ...ENORMOUS, ...bound });
+    const result = await check(target(COUNTER), { ...ENORMOUS, ...bound });
     expect(result).toMatchObject({ verdict: 'unknown', reason: expect.stringMatching(reason) });
     expect(result.recording).toBeUndefined();
   });
@@ -43,7 +43,7 @@ describe('a bound gives unknown', () => {
     const reports = [];
     const onProgress = (progress) => reports.push(progress) && stop.abort();
     const hooks = { onProgress, signal: stop.signal };
-    const result = await check(target('counter.ts'), { ...ENORMOUS, ...hooks });
+    const result = await check(target(COUNTER), { ...ENORMOUS, ...hooks });
     expect(result.verdict).toBe('unknown');
     expect(progressLine(reports[0])).toMatch(/^searching: [\d,]+ states?, \d+ MiB, \d+ s$/);
   });
@@ -60,7 +60,7 @@ describe('a bound gives unknown', () => {
 });
 
 test('a failure in a long program is shrunk to two preemptions', async () => {
-  const { recording } = await checkAndRecord('counter.ts', { cpus: 3, params: { rounds: 6 } });
+  const { recording } = await checkAndRecord(COUNTER, { cpus: 3, params: { rounds: 6 } });
   const [{ rows }] = (await replay(recording, { all: true })).explanation.sections;
   const preempted = rows.filter(
     (row, index) => row.text !== 'main returns' && (rows[index + 1] ?? row).cpu !== row.cpu,

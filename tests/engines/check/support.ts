@@ -5,6 +5,7 @@ import { explore } from '../../../engines/check/explore.js';
 import { makePlan } from '../../../engines/settings/index.js';
 
 export const MODELS = ['sc', 'tso', 'pso', 'weak'];
+export const COUNTER = '../../../../bench/check/counter.ts';
 
 /** A fixture's path. A built-in's name stays as it is. */
 export function target(name) {

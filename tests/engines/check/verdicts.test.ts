@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { compileMany } from '../../../compiler/index.js';
-import { kindOf, lineOf, MODELS, search, target } from './support.js';
+import { COUNTER, kindOf, lineOf, MODELS, search, target } from './support.js';
 
 const everywhere = (kind) => MODELS.map(() => kind);
 /** The first `count` models pass, and the weaker ones fail an assertion. */
@@ -8,11 +8,11 @@ const holdsUnder = (count) => MODELS.map((_, index) => (index < count ? 'pass' :
 
 /** As written and as fixed, by memory model. */
 const CASES = {
-  'counter.ts': [holdsUnder(0), holdsUnder(2)],
+  [COUNTER]: [holdsUnder(0), holdsUnder(2)],
   'idle-halt.ts': [everywhere('deadlock'), holdsUnder(4)],
   'lock-in-handler.ts': [everywhere('deadlock'), holdsUnder(4)],
   'lost-wakeup.ts': [everywhere('deadlock'), holdsUnder(4)],
-  'peterson.ts': [holdsUnder(1), holdsUnder(2)],
+  '../../../fixtures/peterson.ts': [holdsUnder(1), holdsUnder(2)],
   'ring-publish.ts': [holdsUnder(2), holdsUnder(3)],
   'vos-synchronized-read.ts': [holdsUnder(2), holdsUnder(4)],
   'errata/composite-lock-epoch': [['deadlock', 'deadlock'], ['pass']],

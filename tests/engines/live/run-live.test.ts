@@ -43,7 +43,7 @@ it("Peterson's lock breaks under tso, sooner or later", async () => {
   expect(failure.message).toBe('two CPUs are in the critical section');
 });
 
-it.each([{ memoryModel: 'sc' }, { params: { fenced: true, rounds: 300 } }])(
+it.each([{ memoryModel: 'sc' }, { params: { fixed: true, rounds: 300 } }])(
   "Peterson's lock holds with %j",
   async (settings) => {
     expect((await live('peterson.ts', { params: { rounds: 300 }, ...settings })).verdict).toBe(
