@@ -76,14 +76,8 @@ export function hubCommand(): Command {
     .addHelpText(
       'after',
       examples([
-        [
-          'smplab hub lock.ts --cpus 4 --listen 0.0.0.0:7400',
-          'wait for four `smplab cpu` commands',
-        ],
-        [
-          'smplab hub lock.ts --listen lab1:7400 --cert hub.pem --key hub.key',
-          'the same, over TLS',
-        ],
+        ['smplab hub lock.ts --listen lab1:7400', 'wait for `smplab cpu`'],
+        ['smplab hub --listen lab1:7400 --cert c.pem --key k.pem', 'over TLS'],
       ]),
     )
     .action(serve);
