@@ -26,6 +26,11 @@ export function paragraphs(...blocks: (readonly string[])[]): string[] {
   );
 }
 
+/** Prose as lines of up to `width` characters, broken between words. */
+export function wrapped(text: string, width: number): string[] {
+  return text.match(new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, 'g')) ?? [];
+}
+
 export function formatNumber(number: number): string {
   return String(number).replace(/\B(?=(\d{3})+$)/g, ',');
 }

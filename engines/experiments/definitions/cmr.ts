@@ -103,6 +103,7 @@ export const cmr: Experiment = {
               remark: "Includes finding the peer's copy, and a miss on each of its lines.",
             },
           ],
+          note: 'With no wait for the card a sendto is short, and so is the wait for the one before.',
         },
       ],
       claims: [
