@@ -8,7 +8,7 @@ import { Mutex } from './mutex.js';
 import { PEER_WORDS, record } from './net/record.js';
 
 // Staggered, so that the first page of each has a slot of its own in the direct-mapped TLB.
-export const LIBRARY_BASE = 0x7003_c000;
+const LIBRARY_BASE = 0x7003_c000;
 /** The page through which paths and data go to and from the file server. */
 export const FILE_WINDOW = 0x7003_a000;
 /** Attachment n is mapped n pages above this. */
@@ -20,6 +20,10 @@ export const HEAP_LIMIT = 0xb000_0000;
 export const OWN = 0;
 /** Every process holds `[EVERYBODY]`. */
 export const WORLD = 1;
+/** For procd and filed to use as they need. */
+export const SPARE_SLOT = 2;
+
+// The first part of a capability's name.
 export const EVERYBODY = 0;
 export const PROCESSES = 1;
 export const NETD = 2;

@@ -12,7 +12,7 @@ export interface Xok {
   capGrant: Call<[k: number, e: number, from: number, to: number]>;
   capDrop: Call<[slot: number]>;
   envAlloc: Call<[k: number]>;
-  envClone: Call<[k: number]>;
+  envClone: Call<[k: number] | [k: number, e: number]>;
   envStart: Call<[k: number, e: number, code: number, ...args: number[]]>;
   envFork: Call<[k: number, e: number]>;
   envGuard: Call<[k: number, e: number, newK: number]>;

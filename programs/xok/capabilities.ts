@@ -57,6 +57,7 @@ async function tryForging({ child }: Frames): Promise<void> {
 async function tryOn(landlord: number): Promise<void> {
   const attempts: Record<string, () => Promise<number>> = {
     'freeing its parent': () => xok.envFree(OWN, landlord),
+    'cloning its parent': () => xok.envClone(OWN, landlord),
     'suspending its parent': () => xok.envSuspend(OWN, landlord, 1),
     'interrupting its parent': () => xok.ipi(OWN, ANY, landlord),
     "replacing its parent's capability": () => xok.capGrant(OWN, landlord, OWN, ROOT),

@@ -15,7 +15,7 @@ const SIGNATURES: Record<CallName, string> = {
   capGrant: 'kekS',
   capDrop: 'S',
   envAlloc: 'k',
-  envClone: 'k',
+  envClone: 'ke',
   envStart: 'kEhw',
   envFork: 'kE',
   envGuard: 'kek',

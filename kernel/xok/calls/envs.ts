@@ -1,10 +1,10 @@
 /** The calls that make, start, interrupt and free environments. */
 import { cloneHandle, copyPage, cpuCount, createUserContext, fence } from '../../../guest/index.js';
 import { freeHandle } from '../../../guest/index.js';
-import { ANY, ENV_ALIVE, ENV_DYING, ENV_EMBRYO } from '../abi.js';
+import { ANY, ENV_ALIVE, ENV_DYING, ENV_EMBRYO, SELF } from '../abi.js';
 import { AddressSpace } from '../address-space.js';
 import type { Env } from '../env.js';
-import { createEnv, hasten, prodClaimant } from '../lifecycle.js';
+import { createEnv, hasten, prodClaimant, type Birth } from '../lifecycle.js';
 import { prod } from '../messages.js';
 import { below, refuse } from '../refusal.js';
 import { withCode } from '../upcalls.js';
@@ -16,17 +16,22 @@ export async function envAlloc(caller: Env, k: number): Promise<number> {
   return createEnv({ space: await AddressSpace.create(), guard, capabilities: [], expendable });
 }
 
-/** A new environment with the caller's address space and capabilities (Chen, Section 3.3.1). */
-export async function envClone(caller: Env, k: number): Promise<number> {
+/** A new environment with `e`'s address space and capabilities (Chen, Section 3.3.1). */
+export async function envClone(caller: Env, k: number, e = SELF): Promise<number> {
   const guard = await caller.authority(k);
-  const { info } = caller;
+  const legacy = await (e === SELF ? legacyOf(caller) : caller.control(k, e, legacyOf));
+  return createEnv({ ...legacy, guard });
+}
+
+async function legacyOf(env: Env): Promise<Omit<Birth, 'guard'>> {
+  const { info } = env;
   const capabilities = [];
   await info.capabilityLock.acquireShared();
   for (const slot of info.capabilities.all()) capabilities.push(await slot.load());
   await info.capabilityLock.releaseShared();
-  const space = await caller.space();
+  const space = await env.space();
   await space.retain();
-  return createEnv({ space, guard, capabilities, expendable: await info.expendable.load() });
+  return { space, capabilities, expendable: await info.expendable.load() };
 }
 
 /** Gives an environment its first context, which will call `code(...args)`. */

@@ -51,7 +51,7 @@ export class SystemCalls {
       capDrop: taking(1, capDrop),
 
       envAlloc: taking(1, envAlloc),
-      envClone: taking(1, envClone),
+      envClone: taking(1, envClone, 1),
       envStart: taking(3, thenRouse(envStart), ANY_NUMBER),
       envFork: taking(2, thenRouse(envFork)),
       envGuard: taking(3, envGuard),

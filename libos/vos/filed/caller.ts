@@ -5,12 +5,12 @@ import { WINDOW_BYTES } from '../files/protocol.js';
 import { pidOf } from '../identity.js';
 import { entryFor } from '../memory/pager.js';
 import { processInfo } from '../process/credentials.js';
-import { FILE_WINDOW, OWN, PROCESSES } from '../state.js';
+import { FILE_WINDOW, OWN, PROCESSES, SPARE_SLOT } from '../state.js';
 import { kernelTables, xok } from '../xok.js';
 import type { Identity } from './inode.js';
 
 /** The slot in which filed keeps the root capability. */
-export const ROOT = 2;
+export const ROOT = SPARE_SLOT;
 
 /** The sender of one request. The kernel vouches for `env`, and nobody for `frame`. */
 export class Caller {

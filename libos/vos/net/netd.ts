@@ -10,7 +10,7 @@ import { allocateSbuf, allocateShared, attach, detach, PUBLIC, sbufOf } from '..
 import { virtualOf } from '../memory/sbuf.js';
 import { cpusAround, giveQuanta } from '../placement.js';
 import { procdState } from '../procd/table.js';
-import { LIBRARY_PAGES, NETD, OWN, thisProcess, WORLD } from '../state.js';
+import { LIBRARY_PAGES, NETD, OWN, SPARE_SLOT, thisProcess, WORLD } from '../state.js';
 import { changed, sleepUntil } from '../waiting.js';
 import { kernelTables, startEnv, xok } from '../xok.js';
 import { answerArp } from './arp.js';
@@ -30,9 +30,6 @@ const ECHO_REQUEST = 8;
 const ECHO_REPLY = 0x0000;
 const PORT_UNREACHABLE = 0x0303;
 
-/** The slot in which procd forges netd's capability. */
-const ITS = 2;
-
 /** For procd. Returns the sbuf of the `Interface`, once netd has its filters. */
 export async function provideNetwork(settings?: number[]): Promise<number[]> {
   if ((await procdState.network.load()) === 0)
@@ -45,17 +42,17 @@ export async function provideNetwork(settings?: number[]): Promise<number[]> {
 }
 
 async function launch([ip, netmask, gateway]: number[]): Promise<number> {
-  await xok.capForge(OWN, ITS, 1, NETD);
-  const published = await allocateShared(Interface, { writer: ITS, reader: WORLD });
+  await xok.capForge(OWN, SPARE_SLOT, 1, NETD);
+  const published = await allocateShared(Interface, { writer: SPARE_SLOT, reader: WORLD });
   await published.ip.store(ip);
   await published.netmask.store(netmask);
   await published.gateway.store(gateway);
   const sbuf = await sbufOf(published.address);
-  const env = await xok.envAlloc(ITS);
+  const env = await xok.envAlloc(SPARE_SLOT);
   await orUndo(
     async () => {
       for (const page of LIBRARY_PAGES) await mapNewPage(env, page);
-      await xok.capGrant(OWN, env, ITS, OWN);
+      await xok.capGrant(OWN, env, SPARE_SLOT, OWN);
       await xok.capGrant(OWN, env, WORLD, WORLD);
       await giveQuanta(OWN, env, cpusAround(0));
       await startEnv(OWN, env, () => netd(sbuf));

@@ -4,16 +4,14 @@ import { errorOf, orUndo, SystemError } from '../errors.js';
 import { envsOf, FIRST_PID, pidOf, PROCD_PID } from '../identity.js';
 import { sbufOf } from '../memory/sbuf.js';
 import { cpusAround, giveQuanta, quantaOf } from '../placement.js';
-import { MAX_PROCESSES, OWN, PROCESSES, thisProcess, WORLD } from '../state.js';
+import { MAX_PROCESSES, OWN, thisProcess, WORLD } from '../state.js';
 import { xok } from '../xok.js';
 import { IGNORED_BY_DEFAULT } from './signal-numbers.js';
 import { interruptIfSignalled, tellParent } from './signalling.js';
-import { ENTRY, procdState, recordOf, setOccupied, type ProcessRecord } from './table.js';
+import { capabilityOf, ENTRY, procdState, recordOf, setOccupied } from './table.js';
+import type { ProcessRecord } from './table.js';
 
 const MAX_PID = 30_000;
-
-/** The slot in which procd forges the capability of the process that it is working on. */
-const THEIRS = 2;
 
 /** The first process was born with the root capability, and here gives it up. */
 export async function adoptFirst(env: number): Promise<number[]> {
@@ -51,8 +49,7 @@ export async function adopt(
 export async function replace(process: ProcessRecord, env: number): Promise<number[]> {
   await checkOwner(process, env);
   const pid = await process.pid.load();
-  await xok.capForge(OWN, THEIRS, 1, PROCESSES, pid);
-  await giveQuanta(THEIRS, env, cpusAround(pid));
+  await giveQuanta(await capabilityOf(pid), env, cpusAround(pid));
   for (const old of await envsOf(pid)) if (old !== env) await errorOf(() => xok.envFree(OWN, old));
   if (await process.borrowing.swap(0)) await tellParent(process);
   await interruptIfSignalled(process);
@@ -73,18 +70,18 @@ async function enrol(
   ignored: number,
 ): Promise<ProcessRecord> {
   const pid = await nextPid();
-  await xok.capForge(OWN, THEIRS, 1, PROCESSES, pid);
-  const entry = await createShared(ENTRY, { writer: THEIRS, reader: OWN }, async (data) => {
+  const theirs = await capabilityOf(pid);
+  const entry = await createShared(ENTRY, { writer: theirs, reader: OWN }, async (data) => {
     await data.blocked.store(blocked);
     await data.ignored.store(ignored);
   });
   const procdCopies = await orUndo(
     async () => {
       const copies = await entry.ownCopies();
-      await giveQuanta(THEIRS, env, cpusAround(pid));
-      await xok.capGrant(OWN, env, THEIRS, OWN);
+      await giveQuanta(theirs, env, cpusAround(pid));
+      await xok.capGrant(OWN, env, theirs, OWN);
       await xok.capGrant(OWN, env, WORLD, WORLD);
-      await xok.envGuard(OWN, env, THEIRS);
+      await xok.envGuard(OWN, env, theirs);
       return copies;
     },
     () => entry.close(),

@@ -16,8 +16,7 @@ import { kernelTables, xok } from '../xok.js';
 import { adopt, adoptFirst, replace } from './births.js';
 import { REQUESTS } from './client.js';
 import { sweep, wait } from './deaths.js';
-import { SIGKILL, SIGSTOP } from './signal-numbers.js';
-import { kill, stop, terminate } from './signalling.js';
+import { enforceUltimatum, kill, stop, terminate } from './signalling.js';
 import { MAX_ID, ProcdState, procdState, ProcessTable, recordOf, recordsInUse } from './table.js';
 import { setOccupied, SUPERUSER, type ProcessRecord } from './table.js';
 
@@ -48,12 +47,10 @@ async function tend(): Promise<Term[] | undefined> {
 
   const deadlines: number[] = [];
   for (const process of await recordsInUse()) {
-    const ultimatum = await process.ultimatum.load();
-    if (ultimatum === 0) continue;
+    if ((await process.ultimatum.load()) === 0) continue;
     const deadline = await process.deadline.load();
-    if (!(await hasPassed(deadline))) deadlines.push(deadline);
-    else if (ultimatum === SIGKILL) await terminate(process, 0, SIGKILL);
-    else await stop(process, SIGSTOP);
+    if (await hasPassed(deadline)) await enforceUltimatum(process);
+    else deadlines.push(deadline);
   }
   return deadlines.length > 0 ? [...terms, timeIs(Math.min(...deadlines))] : terms;
 }

@@ -6,13 +6,17 @@ import { ANY } from '../../../kernel/xok/abi.js';
 import { sharedAt } from '../cmr/index.js';
 import { errorOf, SystemError } from '../errors.js';
 import { envsOf, PROCD_PID } from '../identity.js';
+import { startUndertaker } from '../process/undertaker.js';
 import { OWN, SIGNALS } from '../state.js';
 import { now } from '../waiting.js';
 import { xok } from '../xok.js';
 import { has, setOf, SIGCHLD, SIGCONT, SIGKILL, SIGSTOP, STOPPING } from './signal-numbers.js';
-import { ENTRY, procdState, recordOf, SUPERUSER, type Entry, type ProcessRecord } from './table.js';
+import { capabilityOf, ENTRY, procdState, recordOf, SUPERUSER } from './table.js';
+import type { Entry, ProcessRecord } from './table.js';
 
+/** For a process to act on SIGKILL or SIGSTOP, and then for its undertaker to finish. */
 const PATIENCE_TICKS = 100;
+const UNDERTAKER_TICKS = 1000;
 
 /** Signal 0 only asks whether the process exists, and may be signalled. */
 export async function kill(sender: ProcessRecord, pid: number, signal: number): Promise<number[]> {
@@ -55,9 +59,8 @@ export async function interruptIfSignalled(
       return (await entry.pending.load()) & ~(await entry.blocked.load());
     });
   });
-  if (error)
-    await terminate(process, 0, SIGKILL); // It has wrecked its own entry.
-  else if (due) await toEachEnv(process, (env) => xok.ipi(OWN, ANY, env));
+  if (error) return condemn(process); // It has wrecked its own entry.
+  if (due) await toEachEnv(process, (env) => xok.ipi(OWN, ANY, env));
 }
 
 /** For a process that has taken a stop signal, or is out of time to. */
@@ -93,9 +96,33 @@ async function withdrawStop(process: ProcessRecord): Promise<void> {
 async function giveUltimatum(process: ProcessRecord, signal: number): Promise<void> {
   const standing = await process.ultimatum.load();
   if (standing === SIGKILL || standing === signal) return;
+  await setUltimatum(process, signal, PATIENCE_TICKS);
+}
+
+async function setUltimatum(process: ProcessRecord, signal: number, ticks: number): Promise<void> {
   await process.ultimatum.store(signal);
-  await process.deadline.store((await now()) + PATIENCE_TICKS);
+  await process.deadline.store((await now()) + ticks);
   await procdState.ultimatumsGiven.fetchAdd(1);
+}
+
+/** For a process whose deadline has passed. */
+export async function enforceUltimatum(process: ProcessRecord): Promise<void> {
+  if ((await process.ultimatum.load()) === SIGSTOP) await stop(process, SIGSTOP);
+  else if (await process.condemned.load()) await terminate(process, 0, SIGKILL);
+  else await condemn(process);
+}
+
+async function condemn(process: ProcessRecord): Promise<void> {
+  if (await process.condemned.load()) return;
+  await process.condemned.store(1);
+  await resume(process);
+  await setUltimatum(process, SIGKILL, UNDERTAKER_TICKS);
+  const pid = await process.pid.load();
+  // The child of a `vfork` has nothing of its own to close.
+  const isBorrowing = await process.borrowing.load();
+  if (isBorrowing || (await errorOf(async () => startUndertaker(await capabilityOf(pid), pid)))) {
+    await terminate(process, 0, SIGKILL);
+  }
 }
 
 /** Frees a process's environments. It becomes a zombie once the last of them is gone. */

@@ -1,10 +1,11 @@
 /** The process table, in two parts (Chen, Section 4.3.4; Vahalia, Section 2.3.4). */
-import { array, struct, u16, u32 } from '../../../guest/index.js';
+import { array, struct, u16, u32, u8 } from '../../../guest/index.js';
 import type { Resource } from '../cmr/shared.js';
-import { HEAP_BASE, MAX_PROCESSES, thisProcess } from '../state.js';
+import { HEAP_BASE, MAX_PROCESSES, OWN, PROCESSES, SPARE_SLOT, thisProcess } from '../state.js';
+import { xok } from '../xok.js';
 import { UNCATCHABLE } from './signal-numbers.js';
 
-export const STATES = ['free', 'running', 'stopped', 'exiting', 'zombie'] as const;
+const STATES = ['free', 'running', 'stopped', 'exiting', 'zombie'] as const;
 export type ProcessState = (typeof STATES)[number];
 
 export const SUPERUSER = 0;
@@ -34,9 +35,11 @@ export class ProcessRecord extends struct({
   /** SIGKILL or SIGSTOP, if procd will enforce one at the tick `deadline`. */
   ultimatum: u32,
   deadline: u32,
+  /** It has been sent an undertaker, who has until `deadline`. */
+  condemned: u8,
   /** A stop signal was sent, and no SIGCONT since. */
-  stopWanted: u16,
-  stopUnreported: u16,
+  stopWanted: u8,
+  stopUnreported: u8,
 }) {
   async state(): Promise<ProcessState> {
     return STATES[await this.stateNumber.load()];
@@ -56,6 +59,7 @@ export class ProcessRecord extends struct({
 
 const SLOTS_PER_WORD = 32;
 
+/** It is one sbuf, so it must fit in a page. */
 export class ProcessTable extends struct({
   /** A bit for each record, so that a search passes over the free ones quickly. */
   occupied: array(u32, MAX_PROCESSES / SLOTS_PER_WORD),
@@ -101,6 +105,12 @@ export const ENTRY: Resource<Entry> = {
   validate: async ({ blocked, ignored }) =>
     (((await blocked.load()) | (await ignored.load())) & UNCATCHABLE) === 0,
 };
+
+/** For procd: forges a process's capability, and returns the slot that holds it until the next. */
+export async function capabilityOf(pid: number): Promise<number> {
+  await xok.capForge(OWN, SPARE_SLOT, 1, PROCESSES, pid);
+  return SPARE_SLOT;
+}
 
 export const ProcdState = struct({ lastPid: u32, ultimatumsGiven: u32, network: u32 });
 /** The first and only thing on procd's heap. */

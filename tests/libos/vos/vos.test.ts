@@ -12,9 +12,16 @@ describe('processes', () => {
 
   test('exit in one thread ends them all', () => passing('exit with threads'));
 
-  test('SIGKILL ends a process that will not take signals', () => passing('deaf to signals'));
+  test.each([
+    ['will not take signals', 'deaf to signals'],
+    ["sleeps with the library's lock", 'stuck in the library'],
+    ['corrupts its entry', 'wrecked entry'],
+  ])('procd ends a process that %s, and its pipes and files are closed', (_, scenario) =>
+    passing(scenario, { devices: { disk: { blocks: 128 } } }),
+  );
 
-  test('procd ends a process that corrupts its entry', () => passing('wrecked entry'));
+  test('a process that foils its undertaker is ended all the same', () =>
+    passing('foiling its undertaker'));
 
   test('a SIGSEGV handler can map the page, and an exception is SIGABRT', () =>
     passing('fault handler'));
