@@ -10,6 +10,11 @@ import { kernelTables, xok } from './xok.js';
 /** More would balance load better, and make every scheduler's walk longer. */
 const CPUS_PER_THREAD = 4;
 
+/** Where a process's threads begin to look for a CPU. */
+export function homeOf(pid: number): number {
+  return pid % cpuCount();
+}
+
 /** A thread has a quantum on each of these, and runs on whichever reaches it first. */
 export function cpusAround(home: number): number[] {
   const length = Math.min(CPUS_PER_THREAD, cpuCount());

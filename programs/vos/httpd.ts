@@ -11,7 +11,7 @@ import { SIGTERM, sleepUntil, startNetwork, vosProgram, xok } from '../vos.js';
 import { expectChild } from './expect.js';
 import { answerRequest } from './http.js';
 import { patternFrom } from './pattern.js';
-import { exchange, listenOn } from './streams.js';
+import { exchange, listenOn, stayHome } from './streams.js';
 
 const address = param('address', '192.0.2.2/24');
 const port = param('port', 80);
@@ -23,6 +23,7 @@ const OWN_CLIENTS = 2;
 const NOBODY = 100;
 
 async function fetchPages(first: number, total: number): Promise<void> {
+  await stayHome();
   for (let number = first; number < total; number += OWN_CLIENTS) {
     const length = 1000 * (1 + (number % 3));
     const answer = await exchange(port, `GET /bytes/${length} HTTP/1.1\r\nHost: vos\r\n\r\n`);
@@ -34,12 +35,14 @@ async function fetchPages(first: number, total: number): Promise<void> {
 export default vosProgram({
   cpus: 4,
   async main() {
+    await stayHome();
     const { pluggedIn } = await startNetwork(address);
     const total = requests || (pluggedIn ? Infinity : OWN_REQUESTS);
     const [listener, served] = [await listenOn(port), await allocateShared(u32)];
     const workers: number[] = [];
     while (workers.length < workerCount) {
       const pid = await forkTo(async () => {
+        await stayHome();
         await setuid(NOBODY);
         for (;;) {
           const fd = await accept(listener);

@@ -8,18 +8,10 @@ import { assert, print } from '../../guest/index.js';
 import { objectAt } from '../../libos/vos/descriptors/table.js';
 import { withTcp } from '../../libos/vos/net/tcp/sockets.js';
 import { accept, allowCrash, close, errorOf, exec, forkTo, kill, select, setuid } from '../vos.js';
-import {
-  SIGKILL,
-  sleep,
-  sleepUntil,
-  socketInfo,
-  tryWait,
-  vosProgram,
-  wait,
-  write,
-} from '../vos.js';
+import { processInfo, SIGKILL, sleep, sleepUntil, socketInfo, vosProgram } from '../vos.js';
+import { wait, write } from '../vos.js';
 import { expectChild } from './expect.js';
-import { exchange, listenOn, readToEnd } from './streams.js';
+import { exchange, listenOn, readToEnd, stayHome } from './streams.js';
 
 const SERVICES = [
   { port: 7001, shares: 'listening socket' },
@@ -27,7 +19,7 @@ const SERVICES = [
 ] as const;
 const REQUESTS = ['hello', 'wreck', 'still there?'];
 const NOBODY = 100;
-const WATCH_TICKS = 2;
+const WATCH_TICKS = 5;
 
 /** It can write its own copy of the socket, and publish that. */
 async function wreck(fd: number): Promise<void> {
@@ -38,6 +30,7 @@ async function wreck(fd: number): Promise<void> {
 }
 
 async function shout(shared: number, isListening: boolean): Promise<void> {
+  await stayHome();
   const fd = isListening ? await accept(shared) : shared;
   const request = await readToEnd(fd);
   if (request === 'wreck') await wreck(shared);
@@ -53,7 +46,7 @@ async function supervise(shared: number, listeners: readonly number[]): Promise<
     await exec(shout, shared, listeners.includes(shared));
   });
   while ((await errorOf(() => socketInfo(shared))) !== 'corrupt') {
-    if (await tryWait(child)) return true;
+    if ((await processInfo(child))?.state === 'zombie') return (await wait(child)).how === 'exited';
     await sleep(WATCH_TICKS);
   }
   await kill(child, SIGKILL);
@@ -62,6 +55,7 @@ async function supervise(shared: number, listeners: readonly number[]): Promise<
 }
 
 async function client(): Promise<void> {
+  await stayHome();
   for (const { port } of SERVICES) {
     for (const request of REQUESTS) {
       let answer = '';
@@ -78,6 +72,7 @@ async function client(): Promise<void> {
 export default vosProgram({
   cpus: 4,
   async main() {
+    await stayHome();
     const listeners: number[] = [];
     for (const { port } of SERVICES) listeners.push(await listenOn(port));
     const asker = await forkTo(async () => {

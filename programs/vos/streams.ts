@@ -1,8 +1,15 @@
 /** What the programs that use TCP share. */
+import { homeOf } from '../../libos/vos/placement.js';
 import { binaryOf } from '../../libos/vos/text.js';
-import { bind, close, connect, listen, read, shutdown, socket, write } from '../vos.js';
+import { bind, close, connect, getpid, listen, read, runOn, shutdown } from '../vos.js';
+import { socket, write } from '../vos.js';
 
 const READ_BYTES = 8192;
+
+/** A process that sleeps for every packet would wake on any CPU, and drag its lines after it. */
+export async function stayHome(): Promise<void> {
+  await runOn(homeOf(await getpid()));
+}
 
 export async function listenOn(port: number): Promise<number> {
   const fd = await socket('tcp');

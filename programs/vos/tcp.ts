@@ -8,6 +8,7 @@ import { accept, bind, close, connect, forkTo, listen, networkCounts, now, read 
 import { shutdown, socket, vosProgram, write } from '../vos.js';
 import { expectChild } from './expect.js';
 import { patternFrom } from './pattern.js';
+import { stayHome } from './streams.js';
 
 const bytes = param('bytes', 100_000);
 const PIECE_BYTES = 16 * 1460;
@@ -39,10 +40,12 @@ async function receive(fd: number): Promise<void> {
 export default vosProgram({
   cpus: 4,
   async main() {
+    await stayHome();
     const listener = await socket('tcp');
     const port = await bind(listener);
     await listen(listener);
     const sender = await forkTo(async () => {
+      await stayHome();
       await close(listener);
       await send(port);
     });

@@ -42,7 +42,7 @@ export class LockedShared<T> extends Shared<T> {
       if (!(await this.isOwn(share, where))) return;
       await region.spare.beginChange();
       const own = await copyAt(where);
-      if (!(await own.copyTo(region.spare, this.sbuf, this.resource.layout.bytes))) return;
+      if (!(await own.copyTo(region.spare, this.sbuf, this.resource))) return;
       await region.spare.endChange();
       await region.where.store(this.spare);
       await region.latest.store(0);

@@ -51,7 +51,7 @@ export class NonBlockingShared<T> extends Shared<T> {
       const [counter, where] = await observe(region);
       const copied =
         (await this.isOwn(share, where)) &&
-        (await (await copyAt(where)).copyTo(spare, this.sbuf, this.resource.layout.bytes));
+        (await (await copyAt(where)).copyTo(spare, this.sbuf, this.resource));
       await spare.endChange();
       if (copied) await replace(region, counter, where, this.spare);
       return;

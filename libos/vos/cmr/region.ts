@@ -1,6 +1,13 @@
 /** How a CMR resource lies in shared memory (Chen, Section 4.3.2). */
-import { copyBytes, fence, struct, u32 } from '../../../guest/index.js';
+import { copyBytes, fence, struct, u32, type Layout } from '../../../guest/index.js';
 import { Mutex } from '../mutex.js';
+
+/** How much there is to copy. */
+export interface Extent<T> {
+  readonly layout: Layout<T>;
+  /** For data whose tail is often unused. It is asked of data that has not been validated. */
+  readonly bytesInUse?: (data: T) => Promise<number>;
+}
 
 /** A version of the data, which follows this header. Only its owner can write it. */
 export class Copy extends struct({
@@ -33,11 +40,12 @@ export class Copy extends struct({
   }
 
   /** Returns whether the data stood still while it was read (lines A3 to A10). */
-  async copyTo(target: Copy, region: number, dataBytes: number): Promise<boolean> {
+  async copyTo<T>(target: Copy, region: number, { layout, bytesInUse }: Extent<T>): Promise<boolean> {
     const version = await this.version.load();
     await fence();
     if (version % 2 === 1 || (await this.region.load()) !== region) return false;
-    await copyBytes(target.data, this.data, dataBytes);
+    const bytes = bytesInUse ? await bytesInUse(layout.at(this.data)) : layout.bytes;
+    await copyBytes(target.data, this.data, Math.min(bytes, layout.bytes));
     await fence();
     return (await this.version.load()) === version;
   }

@@ -2,17 +2,16 @@
  * Copy-modify-replace (Chen, Chapter 4): sharing data with processes that may not play fair. Each
  * works on a copy that only it can write, checks what it copied, and publishes it by a pointer.
  */
-import { PAGE_BYTES, type Layout } from '../../../guest/index.js';
+import { PAGE_BYTES } from '../../../guest/index.js';
 import { inLibrary } from '../critical.js';
 import { errorOf, SystemError } from '../errors.js';
 import { allocateSbuf, attach, detach, PUBLISHED, virtualOf } from '../memory/sbuf.js';
 import { thisProcess, type Share } from '../state.js';
-import { Copy, Region } from './region.js';
+import { Copy, Region, type Extent } from './region.js';
 import { releaseShare, shareOf } from './shares.js';
 
 /** A kind of shared data, and what to do about those who abuse it. */
-export interface Resource<T> {
-  readonly layout: Layout<T>;
+export interface Resource<T> extends Extent<T> {
   /** Says whether data from an untrusted process is fit to use. */
   validate(data: T): Promise<boolean> | boolean;
   /** Is told why an update is given up. The update then throws `corrupt`. */
@@ -25,7 +24,7 @@ export interface Resource<T> {
 
 const DEFAULT_PATIENCE = 500;
 
-export function patienceOf({ patience }: Resource<unknown>): number {
+export function patienceOf<T>({ patience }: Resource<T>): number {
   return patience ?? DEFAULT_PATIENCE;
 }
 
@@ -103,7 +102,7 @@ export abstract class Shared<T> {
     await own.beginChange();
     if (!(await this.reach(share, where))) return 'the latest copy is nowhere to be found';
     await thisProcess.copiesMade.fetchAdd(1);
-    if (!(await (await copyAt(where)).copyTo(own, this.sbuf, layout.bytes))) {
+    if (!(await (await copyAt(where)).copyTo(own, this.sbuf, this.resource))) {
       return 'the latest copy is forged, or changed while it was being read';
     }
     const trusted = this.copiesAt(await share.trustedCopies.load());

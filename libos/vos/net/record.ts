@@ -1,8 +1,8 @@
 /** Named words that a protocol loads together, works on as plain numbers, and stores again. */
-import { array, u32, type Layout } from '../../../guest/index.js';
+import { array, u32, type Layout, type Word } from '../../../guest/index.js';
 import type { Peer } from './ip.js';
 
-export type Values<Name extends string> = Record<Name, number>;
+type Values<Name extends string> = Record<Name, number>;
 
 export class WordRecord<Name extends string> {
   constructor(
@@ -21,8 +21,12 @@ export class WordRecord<Name extends string> {
   /** Leaves out those that are as `before`. */
   async store(values: Values<Name>, before?: Values<Name>): Promise<void> {
     for (const name of this.names.filter((each) => values[each] !== before?.[each])) {
-      await u32.at(this.address + this.names.indexOf(name) * u32.bytes).store(values[name]);
+      await this.wordOf(name).store(values[name]);
     }
+  }
+
+  wordOf(name: Name): Word {
+    return u32.at(this.address + this.names.indexOf(name) * u32.bytes);
   }
 }
 

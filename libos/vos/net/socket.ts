@@ -74,7 +74,7 @@ export class Socket {
   }
 
   /** Unmaps it. Its filter goes when the last process has. */
-  async release(resource: Resource<unknown>): Promise<void> {
+  async release<T>(resource: Resource<T>): Promise<void> {
     if (await findShare(this.name)) await sharedAt(resource, this.name).close();
     await this.slot.name.store(0);
     await detachAll(this.pages);
@@ -122,8 +122,8 @@ export async function socketNamed(name: number): Promise<Socket> {
 }
 
 /** Its state starts as zeros. */
-export async function createSocket(
-  resource: Resource<unknown>,
+export async function createSocket<T>(
+  resource: Resource<T>,
   pageCount: number,
 ): Promise<Socket> {
   await joinNetwork();

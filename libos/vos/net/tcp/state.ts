@@ -108,4 +108,9 @@ async function isValid(state: TcpState): Promise<boolean> {
   return true;
 }
 
-export const TCP_STATE: Resource<TcpState> = { layout: TcpState, validate: isValid };
+/** Only a listener has handshakes, and seldom many. They would be most of each copy. */
+async function bytesInUse({ address, block, handshakes }: TcpState): Promise<number> {
+  return handshakes.address - address + (await block.wordOf('pending').load()) * handshake.bytes;
+}
+
+export const TCP_STATE: Resource<TcpState> = { layout: TcpState, validate: isValid, bytesInUse };

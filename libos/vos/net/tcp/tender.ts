@@ -5,7 +5,8 @@
 import { fence } from '../../../../guest/index.js';
 import { inLibrary } from '../../critical.js';
 import { errorOf } from '../../errors.js';
-import { threadId } from '../../identity.js';
+import { ownPid, threadId } from '../../identity.js';
+import { homeOf } from '../../placement.js';
 import { thisProcess } from '../../state.js';
 import { spawn } from '../../threads.js';
 import { changed, hasPassed, now, sleep, sleepUntil, timeIs, type Term } from '../../waiting.js';
@@ -87,7 +88,11 @@ export async function wakeTender(): Promise<void> {
     tender !== 0 &&
     (await id.load()) === tender &&
     (await spaceId.load()) === (await self.spaceId.load());
-  if (!isOurs) await network.tender.store((await spawn(tendForEver)).id);
+  if (!isOurs) {
+    // It wakes often and briefly, and every CPU on which it had a quantum would watch it.
+    const { id } = await spawn(tendForEver, { cpus: [homeOf(await ownPid())] });
+    await network.tender.store(id);
+  }
   await (await tallies()).timersSet.fetchAdd(1);
 }
 
