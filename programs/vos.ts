@@ -5,7 +5,7 @@ import { start } from '../libos/vos/start.js';
 
 export * from '../libos/vos/index.js';
 
-export interface VosProgram {
+interface VosProgram {
   /** How many CPUs to use when neither a flag nor a cluster file says. */
   readonly cpus?: number;
   /** The first process. The machine stops when it ends, and the run fails unless its status is 0. */

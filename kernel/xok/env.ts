@@ -17,7 +17,7 @@ import { below, refuse } from './refusal.js';
 import { tables } from './tables.js';
 
 /** A context, and the reply to the system call at which it has stopped. */
-export class Frame extends struct({
+class Frame extends struct({
   context: u32,
   kind: u32,
   replyLength: u32,

@@ -8,7 +8,7 @@ import { assemble, type Replacements } from './parts.js';
 import { stopThisCpu } from './power.js';
 import { schedule } from './scheduler.js';
 
-export interface XokOptions {
+interface XokOptions {
   readonly cpus?: number;
   /** The code of the first environment. */
   readonly first: () => Promise<unknown>;

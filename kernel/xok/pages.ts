@@ -8,7 +8,7 @@ import { dominates, holding, type Capability } from './abi.js';
 import { refuse } from './refusal.js';
 import { tables } from './tables.js';
 
-export interface PageGuards {
+interface PageGuards {
   readonly writer: Capability;
   readonly reader: Capability;
 }
@@ -32,7 +32,7 @@ export async function allocatePage(guards: PageGuards | undefined, source = 0): 
 }
 
 /** The program as it was linked. Anyone may read these pages, and they are never freed. */
-export function isImage(frame: number): boolean {
+function isImage(frame: number): boolean {
   return userSections().some(
     ({ placement }) => frame >= placement.physical && frame < placement.physical + placement.bytes,
   );

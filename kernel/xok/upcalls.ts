@@ -15,7 +15,7 @@ const FRAME_KINDS = [
   'transfer',
 ] as const;
 
-export type FrameKind = (typeof FRAME_KINDS)[number];
+type FrameKind = (typeof FRAME_KINDS)[number];
 type Upcall = Exclude<FrameKind, 'first' | 'invoke'>;
 
 /** Checks that `space` may name `code`, and keeps its other threads from freeing it meanwhile. */

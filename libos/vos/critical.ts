@@ -33,7 +33,7 @@ export async function withoutInterrupts<T>(body: () => Promise<T>): Promise<T> {
 }
 
 /** Stores, unless the section has been cut short, in which case it starts again. */
-export type Commit = (word: Word, value: number) => Promise<void>;
+type Commit = (word: Word, value: number) => Promise<void>;
 
 class CutShort {}
 

@@ -40,6 +40,16 @@ export class SystemError extends Error {
   }
 }
 
+/** For a server: an error's number, or 0 and what `body` returned. */
+export async function replyOf(body: () => Promise<readonly number[] | void>): Promise<number[]> {
+  try {
+    return [0, ...((await body()) ?? [])];
+  } catch (error) {
+    if (error instanceof SystemError) return [ERROR_CODES.indexOf(error.code)];
+    throw error;
+  }
+}
+
 /** Returns the results in a reply whose first word is an error's number. */
 export function resultsOf([error, ...results]: readonly number[], context: string): number[] {
   if (error !== 0) throw new SystemError(ERROR_CODES[error] as ErrorCode, context);

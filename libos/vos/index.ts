@@ -2,42 +2,43 @@
 export { ANY, SELF } from '../../kernel/xok/abi.js';
 export { cmrCounts, createShared, openShared } from './cmr/index.js';
 export type { Resource, Shared } from './cmr/shared.js';
-export { robustSection, withoutInterrupts, type Commit } from './critical.js';
+export { robustSection, withoutInterrupts } from './critical.js';
 export { isTerminal, openConsole } from './descriptors/console.js';
-export { open, seek, type OpenMode } from './descriptors/files.js';
+export { open, seek } from './descriptors/files.js';
 export { nameOfPipe, openPipe, pipe, PIPE_BYTES } from './descriptors/pipes.js';
-export { select, type Selection } from './descriptors/select.js';
+export { select } from './descriptors/select.js';
 export { close, dup, read, write } from './descriptors/table.js';
 export { errorOf, SystemError, type ErrorCode } from './errors.js';
 export { mountDisk } from './filed/server.js';
-export * from './files/calls.js';
+export { chdir, chmod, chown, diskUsage, mkdir, readDirectory, readFile } from './files/calls.js';
+export { remove, rename, stat, writeFile, type FileInfo } from './files/calls.js';
 export { sync } from './files/client.js';
 export { getcwd } from './files/paths.js';
 export { ownPid as getpid, threadId } from './identity.js';
 export { Channel } from './ipc/channel.js';
-export { openMailbox, receive, send, trySend, type Message } from './ipc/messages.js';
-export { call, serve, type Server } from './ipc/transfer.js';
+export { openMailbox, receive, send, trySend } from './ipc/messages.js';
+export { call, serve } from './ipc/transfer.js';
 export { allocate } from './memory/pager.js';
 export { allocateSbuf, allocateShared, attach, detach, sbufOf } from './memory/sbuf.js';
-export { FAMILY, PUBLIC, PUBLISHED, type Protection } from './memory/sbuf.js';
+export { FAMILY, PUBLIC, PUBLISHED } from './memory/sbuf.js';
 export { Condition, Mutex } from './mutex.js';
 export { accept, bind, connect, listen, recvfrom, sendto } from './net/calls.js';
-export { shutdown, socket, socketInfo, type Endpoint, type SocketInfo } from './net/calls.js';
+export { shutdown, socket, socketInfo, type Endpoint } from './net/calls.js';
 export { networkCounts, startNetwork } from './net/interface.js';
 export { runOn } from './placement.js';
 export { SIGABRT, SIGCHLD, SIGCONT, SIGHUP, SIGINT, SIGKILL } from './procd/signal-numbers.js';
 export { SIGPIPE, SIGSEGV, SIGSTOP, SIGTERM, SIGTSTP } from './procd/signal-numbers.js';
 export { SIGUSR1, SIGUSR2 } from './procd/signal-numbers.js';
-export * from './process/credentials.js';
-export { exit, tryWait, wait, type ChildStatus, type WaitOptions } from './process/exit.js';
+export { getppid, processes, processInfo, type ProcessInfo } from './process/credentials.js';
+export { setegid, seteuid, setgid, setuid, takeRootCapability } from './process/credentials.js';
+export { exit, tryWait, wait, type ChildStatus } from './process/exit.js';
 export { exec, fork, forkTo, vfork } from './process/fork.js';
 export { kill, onSignal, pause, pendingSignals, setSignalMask } from './process/signals.js';
-export type { SignalAction } from './process/signals.js';
 export { runGangs } from './schedulers/gang.js';
-export { LoadBalancer, WorkStealer, type Job } from './schedulers/queued.js';
-export { OWN, WORLD } from './state.js';
+export { LoadBalancer, WorkStealer } from './schedulers/queued.js';
+export { OWN } from './state.js';
 export { decodeText, encodeText } from './text.js';
-export { joinAll, spawn, type Thread, type ThreadOptions } from './threads.js';
+export { joinAll, spawn, type Thread } from './threads.js';
 export { allowCrash } from './upcalls.js';
 export {
   changed,
@@ -48,6 +49,5 @@ export {
   sleepUntil,
   timeIs,
   yieldCpu,
-  type Term,
 } from './waiting.js';
 export { kernelTables, xok } from './xok.js';

@@ -1,5 +1,6 @@
 /** Blocking locks, for threads and processes that trust each other. Zeros are their initial state. */
 import { fence, struct, u32 } from '../../guest/index.js';
+import { SystemError } from './errors.js';
 import { changed, hasPassed, reached, sleepUntil, timeIs } from './waiting.js';
 import { xok } from './xok.js';
 
@@ -30,7 +31,13 @@ export class Mutex extends struct({ state: u32 }) {
   }
 
   async release(): Promise<void> {
-    if ((await this.state.swap(FREE)) === WANTED) await xok.rouse();
+    const was = await this.state.swap(FREE);
+    if (was === WANTED) await xok.rouse();
+    if (was === FREE) this.wasNotHeld();
+  }
+
+  protected wasNotHeld(): void {
+    throw new SystemError('invalid', 'a mutex was released that nobody held');
   }
 }
 

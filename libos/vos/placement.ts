@@ -22,6 +22,10 @@ export function cpusAround(home: number): number[] {
 }
 
 export async function giveQuanta(k: number, env: number, cpus: readonly number[]): Promise<void> {
+  for (const cpu of cpus) {
+    if (Number.isInteger(cpu) && cpu >= 0 && cpu < cpuCount()) continue;
+    throw new SystemError('invalid', `a CPU is from 0 to ${cpuCount() - 1}, not ${cpu}`);
+  }
   for (const cpu of cpus) await xok.quantumAlloc(k, ANY, cpu, env);
 }
 
@@ -37,12 +41,7 @@ export async function quantaOf(env: number): Promise<[q: number, cpu: number][]>
 
 /** From its return on, the calling thread runs only on `cpus`, or on time that it is given. */
 export async function runOn(...cpus: number[]): Promise<void> {
-  if (
-    cpus.length === 0 ||
-    !cpus.every((cpu) => Number.isInteger(cpu) && cpu >= 0 && cpu < cpuCount())
-  ) {
-    throw new SystemError('invalid', `runOn needs CPUs from 0 to ${cpuCount() - 1}`);
-  }
+  if (cpus.length === 0) throw new SystemError('invalid', 'runOn needs a CPU');
   const old = await quantaOf(await threadId());
   await giveQuanta(OWN, SELF, cpus);
   for (const [q, cpu] of old) await xok.quantumFree(OWN, q, cpu);

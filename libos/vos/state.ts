@@ -30,6 +30,8 @@ export const NETD = 2;
 
 export const MAX_PROCESSES = 64;
 export const MAX_DESCRIPTORS = 32;
+/** Of one pipe or socket. */
+export const MAX_HOLDERS = MAX_PROCESSES * MAX_DESCRIPTORS;
 export const MAX_PATH_BYTES = 255;
 export const SIGNALS = 32;
 // procd needs a resource for each process, and two pages.
@@ -86,7 +88,7 @@ class NetworkState extends struct({
   sockets: array(SocketSlot, MAX_SOCKETS),
 }) {}
 
-class ProcessState extends struct({
+class LibraryState extends struct({
   // Set at the start.
   procd: u32,
   processTable: u32,
@@ -129,10 +131,10 @@ class ThreadState extends struct({
   frame: array(u8, FRAME_BYTES.most),
 }) {}
 
-export const thisProcess = ProcessState.at(LIBRARY_BASE);
+export const thisProcess = LibraryState.at(LIBRARY_BASE);
 export const thisThread = ThreadState.at(UAREA_BASE);
 
 export const LIBRARY_PAGES = Array.from(
-  { length: Math.ceil(ProcessState.bytes / PAGE_BYTES) },
+  { length: Math.ceil(LibraryState.bytes / PAGE_BYTES) },
   (_, page) => LIBRARY_BASE + page * PAGE_BYTES,
 );

@@ -1,4 +1,5 @@
 /** UTF-8, since guest code has no `TextEncoder`. */
+import { SystemError } from './errors.js';
 
 /** One character for each byte. */
 export function binaryOf(bytes: ArrayLike<number>): string {
@@ -33,6 +34,13 @@ export function unfinishedBytes(bytes: Uint8Array): number {
   return start.exec(binaryOf(bytes.slice(-3)))?.[0].length ?? 0;
 }
 
+/** Refuses what would silently become other bytes, or none. */
 export function bytesOf(data: ArrayLike<number> | string): Uint8Array {
-  return typeof data === 'string' ? encodeText(data) : Uint8Array.from(data);
+  if (typeof data === 'string') return encodeText(data);
+  if (data instanceof Uint8Array) return data;
+  if (data?.length === undefined) throw new SystemError('invalid', 'data is text or a list of bytes');
+  const bytes = Uint8Array.from(data);
+  const wrong = bytes.findIndex((byte, index) => byte !== data[index]);
+  if (wrong < 0) return bytes;
+  throw new SystemError('invalid', `a byte is from 0 to 255, not ${data[wrong]}`);
 }

@@ -3,7 +3,8 @@ import { fence } from '../../guest/index.js';
 import { inLibrary } from './critical.js';
 import { orUndo } from './errors.js';
 import { ownPid } from './identity.js';
-import { cpusAround, giveQuanta } from './placement.js';
+import { cpusAround, giveQuanta, homeOf } from './placement.js';
+import { exit } from './process/exit.js';
 import { OWN, thisProcess } from './state.js';
 import { installUpcalls } from './upcalls.js';
 import { changed, sleepUntil } from './waiting.js';
@@ -22,7 +23,7 @@ export class Thread {
   }
 }
 
-export interface ThreadOptions {
+interface ThreadOptions {
   /** Where it gets quanta. With none, it runs only when another thread yields to it. */
   readonly cpus?: readonly number[];
 }
@@ -30,7 +31,8 @@ export interface ThreadOptions {
 /** `body` and all that it captures are copied: threads share only emulated memory. */
 export function spawn(body: () => Promise<unknown>, { cpus }: ThreadOptions = {}): Promise<Thread> {
   return inLibrary(async () => {
-    const home = (await ownPid()) + (await thisProcess.threadsMade.fetchAdd(1)) + 1;
+    const pid = await ownPid();
+    const home = homeOf(pid) + (await thisProcess.threadsMade.fetchAdd(1)) + 1;
     const env = await xok.envClone(OWN);
     await orUndo(
       async () => {
@@ -38,6 +40,7 @@ export function spawn(body: () => Promise<unknown>, { cpus }: ThreadOptions = {}
         await startEnv(OWN, env, async () => {
           await installUpcalls();
           await body();
+          if ((await ownPid()) !== pid) await exit(); // It has forked, and this is the child.
         });
       },
       () => xok.envFree(OWN, env),

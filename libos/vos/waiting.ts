@@ -1,6 +1,7 @@
 /** Blocking, on the kernel's wakeup predicates. A sleeping thread costs no CPU time. */
 import { struct, u32, type Word } from '../../guest/index.js';
-import { AT_LEAST, compare, NOT_EQUAL, SELF } from '../../kernel/xok/abi.js';
+import { AT_LEAST, compare, MAX_PREDICATE_TERMS, NOT_EQUAL, SELF } from '../../kernel/xok/abi.js';
+import { SystemError } from './errors.js';
 import { kernelTables, xok } from './xok.js';
 
 export type Term = readonly [word: Word, comparison: number, value: number];
@@ -10,6 +11,9 @@ export type Term = readonly [word: Word, comparison: number, value: number];
  * whoever changed the word calls `xok.rouse`.
  */
 export async function sleepUntil(...terms: Term[]): Promise<void> {
+  if (terms.length > MAX_PREDICATE_TERMS) {
+    throw new SystemError('invalid', `sleepUntil takes at most ${MAX_PREDICATE_TERMS} terms`);
+  }
   const registers = terms.flatMap(([word, comparison, value]) => [word.address, comparison, value]);
   for (;;) {
     for (const [word, comparison, value] of terms) {
@@ -40,9 +44,15 @@ export async function hasPassed(deadline: number): Promise<boolean> {
   return compare(await now(), AT_LEAST, deadline);
 }
 
+/** The tick that is this many from now. */
+export async function deadlineIn(ticks: number): Promise<number> {
+  if (Number.isInteger(ticks) && Math.abs(ticks) < 2 ** 31) return (await now()) + ticks;
+  throw new SystemError('invalid', `time is a whole number of ticks, below 2³¹, not ${ticks}`);
+}
+
 /** Sleeps until the clock has ticked this many times. */
 export async function sleep(ticks: number): Promise<void> {
-  await sleepUntil(timeIs((await now()) + ticks));
+  await sleepUntil(timeIs(await deadlineIn(ticks)));
 }
 
 /** Gives up the rest of the quantum. */

@@ -6,7 +6,7 @@ import { resultsOf, SystemError } from './errors.js';
 type Call<Arguments extends number[]> = (...args: Arguments) => Promise<number>;
 
 /** `k` is a slot in the caller's capability list, `e` an environment, `c` a CPU and `q` a quantum. */
-export interface Xok {
+interface Xok {
   null: Call<[]>;
   capForge: Call<[k: number, slot: number, writable: number, ...parts: number[]]>;
   capGrant: Call<[k: number, e: number, from: number, to: number]>;

@@ -14,7 +14,7 @@ export class Accounts extends struct({ checking: u32, savings: u32 }) {
 }
 
 /** What the attacker can see: its own handle, the region that all may write, and who it is up against. */
-export interface Target {
+interface Target {
   readonly shared: Shared<Accounts>;
   readonly region: Region;
   readonly victim: number;

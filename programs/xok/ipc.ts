@@ -38,10 +38,7 @@ async function server(): Promise<void> {
     await send(sender, data.reverse());
   }
   const { sender } = await receive();
-  await send(
-    sender,
-    [0, 8, 16, 24].map((shift) => frame >>> shift),
-  );
+  await send(sender, new Uint8Array(Uint32Array.of(frame).buffer));
   for (let round = 0; round < rounds; round++) {
     await meeting.replies.send((await meeting.requests.receive()) ** 2);
   }

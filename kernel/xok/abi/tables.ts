@@ -36,7 +36,7 @@ export class EnvInfo extends struct({
 }) {}
 
 /** A page that applications can map. The thesis calls it a ppage. */
-export class PageInfo extends struct({
+class PageInfo extends struct({
   lock: Spinlock,
   references: u32,
   /** Whoever dominates this may map the page in any way. */
@@ -51,7 +51,7 @@ export class Quantum extends struct({
   guard: CapabilitySlot,
 }) {}
 
-export class Mailbox extends struct({
+class Mailbox extends struct({
   // The senders'.
   lock: Spinlock,
   posted: u32,
@@ -82,7 +82,7 @@ export class CpuInfo extends struct({
   quanta: array(Quantum, QUANTA),
 }) {}
 
-export class DiskInfo extends struct({
+class DiskInfo extends struct({
   /** The environment that claimed it last, or 0. */
   owner: u32,
   busy: u32,
@@ -99,7 +99,7 @@ export class IrqInfo extends struct({
   served: u32,
 }) {}
 
-export class PacketInfo extends struct({
+class PacketInfo extends struct({
   /** The card's address, once it is in use: 16 bits, then 32. */
   addressHigh: u32,
   addressLow: u32,

@@ -3,7 +3,7 @@ import type { Pointer } from '../../../guest/index.js';
 import { MESSAGE_BYTES } from './limits.js';
 
 /** The code that the kernel calls, each in a context on top of the one that was running. */
-export class Upcalls extends struct({
+class Upcalls extends struct({
   /** `(address, write)`. Returning 0 retries the access; anything else is a crash. */
   pageFault: u32,
   /** `()`: a context threw or misused an instruction. Returning is a crash. */

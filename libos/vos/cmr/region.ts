@@ -51,9 +51,14 @@ export class Copy extends struct({
   }
 }
 
+/** A peer may release it at any time. */
+class VoluntaryLock extends Mutex {
+  protected override wasNotHeld(): void {}
+}
+
 /** Every sharer can write all of this, so none of it is believed. */
 export class Region extends struct({
-  lock: Mutex,
+  lock: VoluntaryLock,
   /** How many updates there have been, for the variant without a lock. */
   counter: u32,
   /** The process that made the last update. */

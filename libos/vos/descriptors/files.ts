@@ -8,7 +8,7 @@ import { TRUNCATE, WINDOW_BYTES } from '../files/protocol.js';
 import { READ, WRITE, type Kind } from './kinds.js';
 import { install, lowestFree, objectAt } from './table.js';
 
-export type OpenMode = 'r' | 'r+' | 'w' | 'w+' | 'wx' | 'a' | 'a+';
+type OpenMode = 'r' | 'r+' | 'w' | 'w+' | 'wx' | 'a' | 'a+';
 
 export const FILES: Kind = {
   async read({ name }, maxBytes) {

@@ -10,11 +10,9 @@ import type { Resource } from '../cmr/shared.js';
 import { findShare } from '../cmr/shares.js';
 import { inLibrary } from '../critical.js';
 import { orUndo, SystemError } from '../errors.js';
-import { ownPid } from '../identity.js';
 import { allocateSbuf, attach, detach, FAMILY, virtualOf } from '../memory/sbuf.js';
-import { askProcd } from '../procd/client.js';
-import { SIGPIPE } from '../procd/signal-numbers.js';
-import { MAX_DESCRIPTORS, MAX_PROCESSES } from '../state.js';
+import { raiseBrokenPipe } from '../procd/client.js';
+import { MAX_HOLDERS } from '../state.js';
 import { changed, EventCount } from '../waiting.js';
 import { READ, WRITE, type Kind } from './kinds.js';
 import { close, install, leaveIfUnused, objectAt } from './table.js';
@@ -43,7 +41,7 @@ const LEDGER: Resource<Ledger> = {
   layout: Ledger,
   async validate(ledger) {
     const holders = (await ledger.readers.load()) + (await ledger.writers.load());
-    return holders <= MAX_PROCESSES * MAX_DESCRIPTORS && (await ledger.length()) <= PIPE_BYTES;
+    return holders <= MAX_HOLDERS && (await ledger.length()) <= PIPE_BYTES;
   },
 };
 
@@ -75,9 +73,7 @@ export const PIPES: Kind = {
 
   async write({ name }, bytes) {
     for (let done = 0; done < bytes.length; done += PIPE_BYTES) {
-      if (await writePiece(name, bytes.slice(done, done + PIPE_BYTES))) continue;
-      await askProcd('kill', await ownPid(), SIGPIPE);
-      throw new SystemError('broken-pipe', 'write');
+      if (!(await writePiece(name, bytes.slice(done, done + PIPE_BYTES)))) await raiseBrokenPipe();
     }
   },
 

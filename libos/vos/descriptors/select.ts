@@ -1,10 +1,10 @@
 /** Waiting for whichever of several descriptors is ready first. */
 import { MAX_PREDICATE_TERMS } from '../../../kernel/xok/abi.js';
-import { hasPassed, now, sleepUntil, timeIs, type Term } from '../waiting.js';
+import { deadlineIn, hasPassed, now, sleepUntil, timeIs, type Term } from '../waiting.js';
 import { READ, WRITE, type Watch } from './kinds.js';
 import { objectAt } from './table.js';
 
-export interface Selection {
+interface Selection {
   readonly read: readonly number[];
   readonly write: readonly number[];
 }
@@ -14,7 +14,7 @@ export interface Selection {
  * `ticks`, it returns none after that long. The end of the data and an error count as ready.
  */
 export async function select(wanted: Partial<Selection>, ticks?: number): Promise<Selection> {
-  const deadline = ticks === undefined ? undefined : (await now()) + ticks;
+  const deadline = ticks === undefined ? undefined : await deadlineIn(ticks);
   for (;;) {
     const watches: Watch[] = [];
     try {

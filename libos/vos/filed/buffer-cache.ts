@@ -14,7 +14,7 @@ const HINTS = 256;
 /** It is empty while `block` is 0, since the superblock is never cached. */
 class Header extends struct({ block: u32, dirty: u32, lastUse: u32 }) {}
 
-export interface DirtyBuffer {
+interface DirtyBuffer {
   readonly block: number;
   readonly address: number;
 }

@@ -1,10 +1,10 @@
 /** Directories, and the walk along a path. A name here has one character for each of its bytes. */
 import { readBytes, writeBytes } from '../../../guest/index.js';
 import { SystemError } from '../errors.js';
-import { MAX_NAME_BYTES } from '../files/protocol.js';
+import { MAX_NAME_BYTES, MAY_SEARCH } from '../files/protocol.js';
 import { binaryOf, bytesOfBinary } from '../text.js';
 import { DirectoryEntry, ROOT_INODE } from './format.js';
-import { Inode, MAY_SEARCH, type Identity } from './inode.js';
+import { Inode, type Identity } from './inode.js';
 import type { Use, Volume } from './volume.js';
 
 export class Directory extends Inode {

@@ -50,7 +50,7 @@ export class DirectoryEntry extends struct({
 }) {}
 
 export const INODES_PER_BLOCK = BLOCK_BYTES / DiskInode.bytes;
-export const BITS_PER_BLOCK = BLOCK_BYTES * 8;
+const BITS_PER_BLOCK = BLOCK_BYTES * 8;
 
 export interface Geometry {
   readonly blocks: number;

@@ -6,10 +6,6 @@ import { SUPERUSER } from '../procd/table.js';
 import { POINTER_DEPTHS, PointerBlock, POINTERS_PER_BLOCK, type DiskInode } from './format.js';
 import type { Use, Volume } from './volume.js';
 
-export const MAY_READ = 4;
-export const MAY_WRITE = 2;
-export const MAY_SEARCH = 1;
-
 const SPANS = POINTER_DEPTHS.map((depth) => POINTERS_PER_BLOCK ** depth);
 export const MAX_FILE_BYTES = SPANS.reduce((sum, span) => sum + span) * BLOCK_BYTES;
 

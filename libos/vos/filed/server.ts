@@ -6,7 +6,7 @@ import { struct, u32 } from '../../../guest/index.js';
 import { withoutInterrupts } from '../critical.js';
 import { pipe } from '../descriptors/pipes.js';
 import { close, read, write } from '../descriptors/table.js';
-import { ERROR_CODES, errorOf, resultsOf, SystemError } from '../errors.js';
+import { ERROR_CODES, errorOf, replyOf, resultsOf, SystemError } from '../errors.js';
 import { FILE_REQUESTS } from '../files/protocol.js';
 import { serve } from '../ipc/transfer.js';
 import { allocate } from '../memory/pager.js';
@@ -66,17 +66,11 @@ class FileServer extends struct({
     return new Requests(volume, log, this.openFiles, caller)[name](first, second, third);
   }
 
-  /** An error's number, or 0 and the results. */
   private async reply(body: () => Promise<number[] | void>): Promise<number[]> {
     if (await this.failure.load()) return [await this.failure.load()];
-    try {
-      return [0, ...((await body()) ?? [])];
-    } catch (error) {
-      if (!(error instanceof SystemError)) throw error;
-      const number = ERROR_CODES.indexOf(error.code);
-      if (error.code === 'io-error' || error.code === 'corrupt') await this.failure.store(number);
-      return [number];
-    }
+    const reply = await replyOf(body);
+    if (['io-error', 'corrupt'].includes(ERROR_CODES[reply[0]])) await this.failure.store(reply[0]);
+    return reply;
   }
 }
 

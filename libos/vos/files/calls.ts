@@ -5,7 +5,7 @@ import { SystemError } from '../errors.js';
 import { decodeText } from '../text.js';
 import { askFiled, fetchFromFiled, sendToFiled } from './client.js';
 import { resolve, setWorkingDirectory } from './paths.js';
-import { FILE_KINDS, WINDOW_BYTES, type FileRequest } from './protocol.js';
+import { FILE_KINDS, MAY_SEARCH, WINDOW_BYTES, type FileRequest } from './protocol.js';
 
 export interface FileInfo {
   readonly kind: 'file' | 'directory';
@@ -15,8 +15,6 @@ export interface FileInfo {
   readonly group: number;
   readonly size: number;
 }
-
-const SEARCH = 1;
 
 async function askAbout(path: string, request: FileRequest, ...words: number[]): Promise<number[]> {
   return sendToFiled(request, path, await resolve(path), ...words);
@@ -67,7 +65,7 @@ export async function chown(path: string, user: number, group: number): Promise<
 }
 
 export async function chdir(path: string): Promise<void> {
-  const [kind] = await askAbout(path, 'stat', SEARCH);
+  const [kind] = await askAbout(path, 'stat', MAY_SEARCH);
   if (FILE_KINDS[kind] !== 'directory') throw new SystemError('not-directory', path);
   await setWorkingDirectory(await resolve(path));
 }

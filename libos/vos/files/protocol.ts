@@ -33,5 +33,10 @@ export const EXCLUSIVE = 8;
 export const TRUNCATE = 16;
 export const APPEND = 32;
 
+// The bits in each third of a mode.
+export const MAY_READ = 4;
+export const MAY_WRITE = 2;
+export const MAY_SEARCH = 1;
+
 export const FILE_KINDS = ['free', 'file', 'directory'] as const;
 export const SEEK_ORIGINS = ['start', 'current', 'end'] as const;

@@ -4,13 +4,14 @@ import { EQUAL, MESSAGE_BYTES } from '../../../kernel/xok/abi.js';
 import { withoutInterrupts } from '../critical.js';
 import { errorOf, SystemError } from '../errors.js';
 import { thisThread } from '../state.js';
+import { bytesOf } from '../text.js';
 import { sleep, sleepUntil } from '../waiting.js';
 import { xok } from '../xok.js';
 
 // The ring lies in the Uarea's page, which is the thread's own and never moves.
 const { ring, ringCursor, hasRing, outgoing } = thisThread;
 
-export interface Message {
+interface Message {
   /** The environment that sent it, as the kernel vouches. */
   readonly sender: number;
   readonly data: Uint8Array;
@@ -29,20 +30,21 @@ export async function openMailbox(): Promise<void> {
 }
 
 /** Sends up to 32 bytes to a thread. Returns false if its ring is full, or not open yet. */
-export function trySend(thread: number, data: ArrayLike<number>): Promise<boolean> {
-  if (data.length > MESSAGE_BYTES) {
+export function trySend(thread: number, data: ArrayLike<number> | string): Promise<boolean> {
+  const bytes = bytesOf(data);
+  if (bytes.length > MESSAGE_BYTES) {
     throw new SystemError('invalid', `a message has at most ${MESSAGE_BYTES} bytes`);
   }
   return withoutInterrupts(async () => {
-    await writeBytes(outgoing.address, data);
-    const error = await errorOf(() => xok.sendMessage(thread, data.length, outgoing.address));
-    if (error && error !== 'full') throw new SystemError(error, 'send');
+    await writeBytes(outgoing.address, bytes);
+    const error = await errorOf(() => xok.sendMessage(thread, bytes.length, outgoing.address));
+    if (error && error !== 'full') throw new SystemError(error, `send to thread ${thread}`);
     return !error;
   });
 }
 
 /** Tries once a tick until there is room. */
-export async function send(thread: number, data: ArrayLike<number>): Promise<void> {
+export async function send(thread: number, data: ArrayLike<number> | string): Promise<void> {
   while (!(await trySend(thread, data))) await sleep(1);
 }
 

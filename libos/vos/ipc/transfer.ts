@@ -5,7 +5,7 @@ import { changed, sleepUntil } from '../waiting.js';
 import { callKernel, codeOf, kernelTables, xok } from '../xok.js';
 
 /** Gets the caller's environment and up to six words, and returns up to six. */
-export type Server = (caller: number, ...words: number[]) => Promise<readonly number[]>;
+type Server = (caller: number, ...words: number[]) => Promise<readonly number[]>;
 
 /**
  * From now on, calls to this thread run `server`, one at a time. They are taken only while the

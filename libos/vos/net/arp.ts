@@ -5,7 +5,7 @@ import { changed, hasPassed, now, sleepUntil, timeIs } from '../waiting.js';
 import { xok } from '../xok.js';
 import { drop, ownHost, theInterface, transmit, type Neighbour } from './interface.js';
 import { BROADCAST_MAC, ETHERNET_HEADER, ethernetFrame, ETHERTYPE, type Host } from './ip.js';
-import { field, formatAddress, pack } from './wire.js';
+import { be16, be32, be48, field, formatAddress, pack } from './wire.js';
 
 /** Ethernet and IPv4, and the lengths of their addresses. */
 const KINDS = 0x0001_0800_0604;
@@ -21,14 +21,7 @@ const LIFETIME_TICKS = 30_000;
 async function sendArp(operation: number, to: Host): Promise<void> {
   const self = await ownHost();
   const wanted = operation === REQUEST ? 0 : to.mac;
-  const body = pack([
-    [6, KINDS],
-    [2, operation],
-    [6, self.mac],
-    [4, self.ip],
-    [6, wanted],
-    [4, to.ip],
-  ]);
+  const body = pack(be48(KINDS), be16(operation), be48(self.mac), be32(self.ip), be48(wanted), be32(to.ip));
   await errorOf(() => transmit(ethernetFrame(self.mac, to.mac, ETHERTYPE.arp, body)));
 }
 

@@ -27,7 +27,7 @@ export interface Endpoint {
   readonly port: number;
 }
 
-export interface SocketInfo {
+interface SocketInfo {
   /** 0 until it is bound. */
   readonly port: number;
   readonly peer: Endpoint | undefined;

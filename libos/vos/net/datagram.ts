@@ -1,7 +1,7 @@
 /** UDP's header (RFC 768). */
 import { sendIp } from './interface.js';
 import { MAX_IP_PAYLOAD, pseudoSum, UDP, type Flaw, type Packet, type Peer } from './ip.js';
-import { checksum, field, pack, sealed } from './wire.js';
+import { be16, checksum, field, pack, sealed } from './wire.js';
 
 const UDP_HEADER = 8;
 export const MAX_DATAGRAM_BYTES = MAX_IP_PAYLOAD - UDP_HEADER;
@@ -21,14 +21,6 @@ export function parseDatagram({ from, payload, pseudoSum }: Packet): Datagram | 
 
 export function sendDatagram(port: number, to: Peer, data: Uint8Array): Promise<void> {
   const length = UDP_HEADER + data.length;
-  const bytes = pack(
-    [
-      [2, port],
-      [2, to.port],
-      [2, length],
-      [2, 0],
-    ],
-    data,
-  );
+  const bytes = pack(be16(port), be16(to.port), be16(length), be16(0), data);
   return sendIp(to, UDP, (ownIp) => sealed(bytes, 6, pseudoSum(ownIp, to.ip, UDP, length), 0xffff));
 }

@@ -14,7 +14,7 @@ const NEIGHBOURS = 16;
 /** For the checksum, which is worked out in a plain function. */
 const CYCLES_PER_BYTE = 1;
 
-export class MacAddress extends struct({ high: u32, low: u32 }) {
+class MacAddress extends struct({ high: u32, low: u32 }) {
   async load(): Promise<number> {
     return (await this.high.load()) * 2 ** 32 + (await this.low.load());
   }
@@ -69,7 +69,7 @@ export function joinNetwork(settings: readonly number[] = []): Promise<void> {
     const { network } = thisProcess;
     const joined = (await network.interface.load()) !== 0;
     if (joined && settings.length === 0) return;
-    const [sbuf] = await askProcd('network', settings.length, ...settings);
+    const [sbuf] = await askProcd('startNetwork', settings.length, ...settings);
     if (joined) return;
     const published = Interface.at(await attach(sbuf, 'read'));
     await network.tallies.store(await attach(await published.tallies.load(), 'write'));

@@ -1,6 +1,6 @@
 /** Ethernet and IPv4 (RFC 894, RFC 791), without options or fragments. */
 import { FRAME_BYTES } from '../../../guest/index.js';
-import { checksum, field, pack, sealed } from './wire.js';
+import { be16, be32, be48, checksum, field, pack, sealed } from './wire.js';
 
 export const ETHERTYPE = { ip: 0x0800, arp: 0x0806 };
 export const ICMP = 1;
@@ -48,29 +48,20 @@ export function ethernetFrame(
   type: number,
   body: Uint8Array,
 ): Uint8Array {
-  return pack(
-    [
-      [6, to],
-      [6, from],
-      [2, type],
-    ],
-    body,
-  );
+  return pack(be48(to), be48(from), be16(type), body);
 }
 
 export function ipFrame(from: Host, to: Host, protocol: number, payload: Uint8Array): Uint8Array {
-  const header = pack([
-    [2, VERSION_AND_LENGTH << 8],
-    [2, IP_HEADER + payload.length],
-    [4, DONT_FRAGMENT],
-    [4, TIME_TO_LIVE * 2 ** 24 + protocol * 2 ** 16],
-    [4, from.ip],
-    [4, to.ip],
-  ]);
-  const packet = new Uint8Array(IP_HEADER + payload.length);
-  packet.set(sealed(header, 10));
-  packet.set(payload, IP_HEADER);
-  return ethernetFrame(from.mac, to.mac, ETHERTYPE.ip, packet);
+  const header = pack(
+    [VERSION_AND_LENGTH, 0],
+    be16(IP_HEADER + payload.length),
+    be32(DONT_FRAGMENT),
+    [TIME_TO_LIVE, protocol],
+    be16(0),
+    be32(from.ip),
+    be32(to.ip),
+  );
+  return ethernetFrame(from.mac, to.mac, ETHERTYPE.ip, pack(sealed(header, 10), payload));
 }
 
 export function parseIp(frame: Uint8Array, ownIp: number): Packet | Flaw {

@@ -21,7 +21,7 @@ import { ETHERNET_HEADER, ETHERTYPE, ICMP, IP_HEADER, TCP, typeFilter, UDP } fro
 import type { Flaw, Host, Packet } from './ip.js';
 import { Ring } from './ring.js';
 import { parseSegment, refuseSegment } from './tcp/segment.js';
-import { checksum, pack, sealed } from './wire.js';
+import { be16, be32, checksum, pack, sealed } from './wire.js';
 
 const RING_PAGES = { arp: 2, ip: 4 };
 const ICMP_HEADER = 8;
@@ -107,7 +107,7 @@ function answerFor(packet: Packet, frame: Uint8Array): (() => Promise<void>) | F
     const quoted = frame.slice(ETHERNET_HEADER, ETHERNET_HEADER + IP_HEADER + ICMP_HEADER);
     return async () => {
       await drop('unexpected');
-      await sendIcmp(from, PORT_UNREACHABLE, pack([[4, 0]], quoted));
+      await sendIcmp(from, PORT_UNREACHABLE, pack(be32(0), quoted));
     };
   }
   if (protocol !== ICMP) return 'unexpected';
@@ -123,16 +123,5 @@ async function answerIp(frame: Uint8Array): Promise<void> {
 }
 
 function sendIcmp(to: Host, kind: number, body: Uint8Array): Promise<void> {
-  return sendIp(to, ICMP, () =>
-    sealed(
-      pack(
-        [
-          [2, kind],
-          [2, 0],
-        ],
-        body,
-      ),
-      2,
-    ),
-  );
+  return sendIp(to, ICMP, () => sealed(pack(be16(kind), be16(0), body), 2));
 }

@@ -13,7 +13,7 @@ import { READ, WRITE, type Kind, type Watch } from '../descriptors/kinds.js';
 import { install } from '../descriptors/table.js';
 import { errorOf, orUndo, SystemError } from '../errors.js';
 import { allocateSbuf, attach, detach, sbufOf, virtualOf } from '../memory/sbuf.js';
-import { MAX_DESCRIPTORS, MAX_PROCESSES, thisProcess, type SocketSlot } from '../state.js';
+import { thisProcess, type SocketSlot } from '../state.js';
 import { sleepUntil, type Term } from '../waiting.js';
 import { xok } from '../xok.js';
 import { joinNetwork, tallies } from './interface.js';
@@ -23,7 +23,6 @@ import { Ring } from './ring.js';
 
 /** The first page, and three for packets. */
 export const RING_PAGES = 4;
-export const MAX_HOLDERS = MAX_PROCESSES * MAX_DESCRIPTORS;
 /** For the lock. On a slow host, an honest process can hold it for seconds. */
 const PATIENCE_TICKS = 3000;
 const FIRST_EPHEMERAL_PORT = 49_152;

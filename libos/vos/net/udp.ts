@@ -4,13 +4,13 @@ import type { Resource } from '../cmr/shared.js';
 import { inLibrary } from '../critical.js';
 import { WRITE, type Kind } from '../descriptors/kinds.js';
 import { SystemError } from '../errors.js';
+import { MAX_HOLDERS } from '../state.js';
 import { MAX_DATAGRAM_BYTES, parseDatagram, sendDatagram, type Datagram } from './datagram.js';
 import { drop, receiveIp } from './interface.js';
 import { UDP, type Peer } from './ip.js';
 import { isFrom, isValidPeer, MAX_PORT, PEER_WORDS, peerIn, record, wordsOf } from './record.js';
 import {
   createSocket,
-  MAX_HOLDERS,
   RING_PAGES,
   socketNamed,
   watchWith,

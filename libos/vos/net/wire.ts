@@ -8,16 +8,22 @@ export function field(bytes: Uint8Array, offset: number, size: number): number {
   return value;
 }
 
-export type Field = readonly [size: number, value: number];
+function bigEndian(size: number, value: number): number[] {
+  return Array.from({ length: size }, (_, at) => Math.floor(value / 256 ** (size - 1 - at)) % 256);
+}
 
-/** Lays out a header, and what follows it. */
-export function pack(fields: readonly Field[], body: ArrayLike<number> = []): Uint8Array {
-  const header = fields.flatMap(([size, value]) =>
-    Array.from({ length: size }, (_, index) => Math.floor(value / 256 ** (size - 1 - index)) % 256),
-  );
-  const bytes = new Uint8Array(header.length + body.length);
-  bytes.set(header);
-  bytes.set(body, header.length);
+export const be16 = (value: number): number[] => bigEndian(2, value);
+export const be32 = (value: number): number[] => bigEndian(4, value);
+export const be48 = (value: number): number[] => bigEndian(6, value);
+
+/** Lays out a header's fields, and what follows them. */
+export function pack(...parts: ArrayLike<number>[]): Uint8Array {
+  const bytes = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+  }
   return bytes;
 }
 
@@ -30,7 +36,7 @@ export function checksum(bytes: Uint8Array, sum = 0): number {
 
 /** Fills in the checksum at `offset`. `zero` is how to write one that comes out as 0. */
 export function sealed(bytes: Uint8Array, offset: number, sum = 0, zero = 0): Uint8Array {
-  bytes.set(pack([[2, checksum(bytes, sum) || zero]]), offset);
+  bytes.set(be16(checksum(bytes, sum) || zero), offset);
   return bytes;
 }
 
@@ -41,5 +47,5 @@ export function parseAddress(text: string): number {
 }
 
 export function formatAddress(ip: number): string {
-  return pack([[4, ip]]).join('.');
+  return be32(ip).join('.');
 }

@@ -6,7 +6,7 @@ import { allEnvs, FIRST_PID, pidOf, PROCD_PID } from '../identity.js';
 import { OWN } from '../state.js';
 import { xok } from '../xok.js';
 import { ANY_CHILD } from './client.js';
-import { SIGKILL } from './signal-numbers.js';
+import { nameOfSignal, SIGKILL } from './signal-numbers.js';
 import { signalParent, terminate } from './signalling.js';
 import { ENTRY, ProcessRecord, recordsInUse, setOccupied } from './table.js';
 
@@ -50,7 +50,7 @@ async function bury(process: ProcessRecord): Promise<void> {
 
 async function powerOff(first: ProcessRecord): Promise<void> {
   const [exitCode, signal] = [await first.exitCode.load(), await first.signal.load()];
-  assert(signal === 0, `the first process was ended by signal ${signal}`);
+  assert(signal === 0, `the first process was ended by ${nameOfSignal(signal)}`);
   assert(exitCode === 0, `the first process exited with status ${exitCode}`);
   await xok.powerOff(OWN);
 }

@@ -5,7 +5,7 @@
 import { createCode } from '../../../guest/index.js';
 import { CAPABILITY_SLOTS } from '../../../kernel/xok/abi.js';
 import { withoutInterrupts } from '../critical.js';
-import { ERROR_CODES, SystemError } from '../errors.js';
+import { replyOf, SystemError } from '../errors.js';
 import { pidOf, PROCD_PID } from '../identity.js';
 import { allocate } from '../memory/pager.js';
 import { allocateShared, PUBLISHED } from '../memory/sbuf.js';
@@ -56,14 +56,7 @@ async function tend(): Promise<Term[] | undefined> {
 }
 
 async function onRequest(caller: number, ...words: number[]): Promise<void> {
-  let reply: number[];
-  try {
-    reply = [0, ...(await answer(caller, words))];
-  } catch (error) {
-    if (!(error instanceof SystemError)) throw error;
-    reply = [ERROR_CODES.indexOf(error.code)];
-  }
-  await xok.transferReturn(...reply);
+  await xok.transferReturn(...(await replyOf(() => answer(caller, words))));
 }
 
 async function answer(caller: number, [request, ...words]: number[]): Promise<number[]> {
@@ -75,9 +68,9 @@ async function answer(caller: number, [request, ...words]: number[]): Promise<nu
   if (!isProcess || (await process.state()) !== 'running') throw new SystemError('denied', 'procd');
 
   switch (REQUESTS[request]) {
-    case 'adopt':
+    case 'fork':
       return adopt(process, first, second, third, fourth);
-    case 'replace':
+    case 'exec':
       return replace(process, first);
     case 'exit':
       return terminate(process, first & 0xff, second);
@@ -87,11 +80,13 @@ async function answer(caller: number, [request, ...words]: number[]): Promise<nu
       return kill(process, first, second);
     case 'stop':
       return stop(process, first);
-    case 'setId':
-      return setId(process, first ? 'group' : 'user', second, third !== 0);
-    case 'grantRoot':
+    case 'setuid':
+      return setId(process, 'user', first, second !== 0);
+    case 'setgid':
+      return setId(process, 'group', first, second !== 0);
+    case 'takeRootCapability':
       return grantRoot(process, caller, first);
-    case 'network':
+    case 'startNetwork':
       if (first && (await process.user.effective.load()) !== SUPERUSER) {
         throw new SystemError('denied', 'network');
       }

@@ -13,6 +13,17 @@ export const SIGCHLD = 20;
 export const SIGUSR1 = 30;
 export const SIGUSR2 = 31;
 
+export const SIGNALS_BY_NAME: ReadonlyMap<string, number> = new Map(
+  Object.entries({
+    ...{ SIGHUP, SIGINT, SIGABRT, SIGKILL, SIGSEGV, SIGPIPE, SIGTERM },
+    ...{ SIGSTOP, SIGTSTP, SIGCONT, SIGCHLD, SIGUSR1, SIGUSR2 },
+  }),
+);
+
+export function nameOfSignal(signal: number): string {
+  return [...SIGNALS_BY_NAME].find(([, number]) => number === signal)?.[0] ?? `signal ${signal}`;
+}
+
 export function setOf(signals: readonly number[]): number {
   return signals.reduce((set, signal) => set | (1 << signal), 0) >>> 0;
 }

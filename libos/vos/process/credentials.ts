@@ -5,7 +5,10 @@ import { askProcd } from '../procd/client.js';
 import { recordOf, recordsInUse, type Ids } from '../procd/table.js';
 import type { ProcessRecord, ProcessState } from '../procd/table.js';
 
-export type Credentials = Readonly<Record<'real' | 'effective' | 'saved', number>>;
+const ALL_IDS = 0;
+const EFFECTIVE_ID = 1;
+
+type Credentials = Readonly<Record<'real' | 'effective' | 'saved', number>>;
 
 export interface ProcessInfo {
   readonly pid: number;
@@ -49,22 +52,22 @@ export async function getppid(): Promise<number> {
 
 /** The superuser sets all three ids. Anybody else sets the effective one, to its real or saved one. */
 export async function setuid(id: number): Promise<void> {
-  await askProcd('setId', 0, id, 0);
+  await askProcd('setuid', id, ALL_IDS);
 }
 
 export async function seteuid(id: number): Promise<void> {
-  await askProcd('setId', 0, id, 1);
+  await askProcd('setuid', id, EFFECTIVE_ID);
 }
 
 export async function setgid(id: number): Promise<void> {
-  await askProcd('setId', 1, id, 0);
+  await askProcd('setgid', id, ALL_IDS);
 }
 
 export async function setegid(id: number): Promise<void> {
-  await askProcd('setId', 1, id, 1);
+  await askProcd('setgid', id, EFFECTIVE_ID);
 }
 
 /** For the superuser: puts the root capability in the calling thread's slot `k`, from 2 up. */
 export async function takeRootCapability(k: number): Promise<void> {
-  await askProcd('grantRoot', k);
+  await askProcd('takeRootCapability', k);
 }

@@ -41,7 +41,7 @@ export interface ChildStatus {
   readonly code: number;
 }
 
-export interface WaitOptions {
+interface WaitOptions {
   /** Also report a child that has stopped, once. */
   readonly untraced?: boolean;
 }
@@ -51,7 +51,8 @@ export async function tryWait(
   child = ANY_CHILD,
   { untraced = false }: WaitOptions = {},
 ): Promise<ChildStatus | undefined> {
-  const [pid, stopped, exitCode, signal] = await askProcd('wait', child, Number(untraced));
+  const which = child === -1 ? ANY_CHILD : child; // As in UNIX.
+  const [pid, stopped, exitCode, signal] = await askProcd('wait', which, Number(untraced));
   if (pid === undefined) return undefined;
   if (signal === 0) return { pid, how: 'exited', code: exitCode };
   return { pid, how: stopped ? 'stopped' : 'killed', code: signal };

@@ -91,7 +91,7 @@ export function exec<Args extends unknown[]>(
       await shareAttachmentsWith(image, borrowed);
       await copyLibraryTo(image);
       await startEnv(OWN, image, () => runImage(borrowed, program, args));
-      await askProcd('replace', image);
+      await askProcd('exec', image);
     });
     throw new SystemError('invalid', 'exec returned');
   });
@@ -126,7 +126,7 @@ async function building<T>(
 
 async function adopt(child: number, borrowing: boolean): Promise<number> {
   const masks = [await thisProcess.blockedSignals.load(), await ignoredSignals()];
-  return (await askProcd('adopt', child, Number(borrowing), ...masks))[0];
+  return (await askProcd('fork', child, Number(borrowing), ...masks))[0];
 }
 
 async function awaitReturnOfMemory(pid: number): Promise<void> {

@@ -12,7 +12,7 @@ import { codeOf, xok } from '../xok.js';
 import { endProcess } from './exit.js';
 
 /** A handler for SIGSEGV is also given the address. */
-export type SignalAction = 'default' | 'ignore' | ((signal: number, address: number) => unknown);
+type SignalAction = 'default' | 'ignore' | ((signal: number, address: number) => unknown);
 
 // Any other action is a code handle.
 const DEFAULT = 0;

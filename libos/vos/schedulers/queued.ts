@@ -20,7 +20,7 @@ class Board extends struct({
   queues: array(ownLine(RunQueue), cpuCount()),
 }) {}
 
-export abstract class QueuedScheduler {
+abstract class QueuedScheduler {
   protected constructor(protected readonly board: Board) {}
 
   /** Adds a job, before `run` or from a job that is running. */

@@ -1,6 +1,6 @@
 /** Commands for processes and jobs. */
 import { envsOf, pidOf, PROCD_PID } from '../../../libos/vos/identity.js';
-import * as signalNumbers from '../../../libos/vos/procd/signal-numbers.js';
+import { SIGNALS_BY_NAME } from '../../../libos/vos/procd/signal-numbers.js';
 import { kernelTables, kill, processes, processInfo, setgid, setuid, sleep } from '../../vos.js';
 import type { ProcessInfo } from '../../vos.js';
 import { forEachOperand, wholeNumber, type Tool } from './command.js';
@@ -9,15 +9,13 @@ import type { ProcessNames } from './names.js';
 
 /** With the default tick. */
 const TICKS_PER_SECOND = 100;
-const SIGNALS = new Map(Object.entries(signalNumbers).filter(([name]) => name.startsWith('SIG')));
 
 function signalNamed(text: string): number {
   if (/^\d+$/.test(text)) return wholeNumber(text, 'a signal');
-  const signal = SIGNALS.get(`SIG${text.toUpperCase().replace(/^SIG/, '')}`);
-  if (typeof signal === 'number') return signal;
-  throw new UsageError(
-    `there is no signal ${text}. The choices are ${[...SIGNALS.keys()].join(' ')}`,
-  );
+  const signal = SIGNALS_BY_NAME.get(`SIG${text.toUpperCase().replace(/^SIG/, '')}`);
+  if (signal) return signal;
+  const choices = [...SIGNALS_BY_NAME.keys()].join(' ');
+  throw new UsageError(`there is no signal ${text}. The choices are ${choices}`);
 }
 
 function row(cells: readonly (string | number)[]): string {

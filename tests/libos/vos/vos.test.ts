@@ -1,4 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { PACKAGE_ROOT } from '../../../machine/installation.js';
 import { seeds } from '../../support/guest.js';
 import { passing, simulateScenario, SMALL_MEMORY } from '../../support/xok.js';
 
@@ -31,6 +34,24 @@ describe('processes', () => {
 
   test('a process that uses up the code handles gets errors, and they come back as it ends', async () => {
     expect(await passing('out of handles', { cpus: 1 })).toContain('free the old ones');
+  });
+
+  test('a child that a thread forked exits when that thread ends', () => passing('fork in a thread'));
+
+  test('the superuser can lay down its effective id, and take it up again', () => passing('effective ids'));
+
+  test("a student's mistakes are named", async () => {
+    const { console, failure } = await simulateScenario('mistakes');
+    expect(console.split(': invalid\n')).toEqual([
+      'a byte is from 0 to 255, not 256',
+      'data is text or a list of bytes',
+      'time is a whole number of ticks, below 2³¹, not 0.5',
+      'sleepUntil takes at most 3 terms',
+      'a CPU is from 0 to 1, not 9',
+      'a mutex was released that nobody held',
+      '',
+    ]);
+    expect(failure.message).toBe('the first process was ended by SIGPIPE');
   });
 
   test("the run fails with the first process's status", async () => {
@@ -70,4 +91,18 @@ describe('sharing', () => {
   test('robust sections lose an update on two CPUs', async () => {
     expect(await passing('robust sections')).toBe('1 in 2 tries\n');
   });
+});
+
+test('some page teaches every value that smplab/vos exports', () => {
+  const textOf = (path) => readFileSync(join(PACKAGE_ROOT, path), 'utf8');
+  const pages = ['vos', 'xok', 'network', 'files', 'shell'].map((page) => textOf(`docs/${page}.md`));
+  const index = textOf('libos/vos/index.ts');
+  expect(index).not.toContain('export *');
+  const names = [...index.matchAll(/^export \{([^}]*)/gm)]
+    .flatMap(([, list]) => list.split(',').map((entry) => entry.trim()))
+    .filter((entry) => entry !== '' && !entry.startsWith('type '))
+    .map((entry) => entry.split(' as ').at(-1));
+  expect(names).toContain('getpid');
+  const isTaught = (name) => pages.some((page) => new RegExp(`\`(\\w+\\.)?${name}\\b`).test(page));
+  expect(names.filter((name) => !isTaught(name))).toEqual([]);
 });

@@ -2,7 +2,7 @@
 import { errorOf } from '../../errors.js';
 import { drop, sendIp } from '../interface.js';
 import { MAX_IP_PAYLOAD, pseudoSum, TCP, type Flaw, type Packet, type Peer } from '../ip.js';
-import { checksum, field, pack, sealed, type Field } from '../wire.js';
+import { be16, be32, checksum, field, pack, sealed } from '../wire.js';
 
 export const FIN = 0x01;
 export const SYN = 0x02;
@@ -15,7 +15,7 @@ const OPTION = { end: 0, nothing: 1, mss: 2 };
 /** The most data that a segment carries, the least that a peer may ask for, and its default. */
 export const MSS = { most: MAX_IP_PAYLOAD - TCP_HEADER, least: 64, assumed: 536 };
 
-export interface Outgoing {
+interface Outgoing {
   readonly flags: number;
   readonly seq: number;
   readonly ack?: number;
@@ -69,28 +69,18 @@ export function parseSegment({ from, payload, pseudoSum }: Packet): Segment | Fl
 
 /** A full transmit ring is one more way to lose a segment. */
 export async function sendSegment(port: number, to: Peer, segment: Outgoing): Promise<void> {
-  const { flags, seq, ack = 0, window = 0, data } = segment;
-  const options: Field[] =
-    flags & SYN
-      ? [
-          [1, OPTION.mss],
-          [1, 4],
-          [2, MSS.most],
-        ]
-      : [];
-  const headerWords = TCP_HEADER / 4 + Number(options.length > 0);
+  const { flags, seq, ack = 0, window = 0, data = [] } = segment;
+  const options = flags & SYN ? [OPTION.mss, 4, ...be16(MSS.most)] : [];
+  const headerWords = (TCP_HEADER + options.length) / 4;
   const bytes = pack(
-    [
-      [2, port],
-      [2, to.port],
-      [4, seq],
-      [4, ack],
-      [1, headerWords << 4],
-      [1, flags],
-      [2, window],
-      [4, 0],
-      ...options,
-    ],
+    be16(port),
+    be16(to.port),
+    be32(seq),
+    be32(ack),
+    [headerWords << 4, flags],
+    be16(window),
+    be32(0), // The checksum, and no urgent data.
+    options,
     data,
   );
   await errorOf(() =>

@@ -3,9 +3,7 @@ import { inLibrary } from '../../critical.js';
 import { READ, type Kind } from '../../descriptors/kinds.js';
 import { close } from '../../descriptors/table.js';
 import { errorOf, orUndo, SystemError } from '../../errors.js';
-import { ownPid } from '../../identity.js';
-import { askProcd } from '../../procd/client.js';
-import { SIGPIPE } from '../../procd/signal-numbers.js';
+import { raiseBrokenPipe } from '../../procd/client.js';
 import { joinNetwork } from '../interface.js';
 import { portFilter, TCP, type Peer } from '../ip.js';
 import { isFrom, peerIn, wordsOf } from '../record.js';
@@ -169,10 +167,8 @@ export const TCP_SOCKETS: Kind = {
   async write({ name }, bytes) {
     for (let done = 0; done < bytes.length;) {
       const taken = await writeSome(name, bytes.slice(done, done + BUFFER_BYTES + 1));
+      if (taken === 0) await raiseBrokenPipe();
       done += taken;
-      if (taken > 0) continue;
-      await askProcd('kill', await ownPid(), SIGPIPE);
-      throw new SystemError('broken-pipe', 'write');
     }
   },
 

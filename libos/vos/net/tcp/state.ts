@@ -1,8 +1,8 @@
 /** A TCP socket's state, which is the thesis's `tcpsocket`, and what makes one valid. */
 import { array, cycleCount, PAGE_BYTES, struct, u32 } from '../../../../guest/index.js';
 import type { Resource } from '../../cmr/shared.js';
+import { MAX_HOLDERS } from '../../state.js';
 import { isValidPeer, MAX_PORT, PEER_WORDS, record, type WordRecord } from '../record.js';
-import { MAX_HOLDERS } from '../socket.js';
 import { MSS, past } from './segment.js';
 
 /** In each direction. The bytes are a power of two, so a sequence number is also a position. */
