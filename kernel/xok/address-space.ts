@@ -86,8 +86,9 @@ export class AddressSpace extends struct({
       if (!existing && entry === 0) return 0;
       const slot = existing ?? (await this.addTable(address));
       for (const table of await this.pageTables.toArray()) {
-        if ((await table.frame.load()) === pageOf(slot.address))
+        if ((await table.frame.load()) === pageOf(slot.address)) {
           await table.cover(tableIndex(address));
+        }
       }
       const old = await slot.swap(entry);
       if (old & PAGE_PRESENT) await this.generation.fetchAdd(1);

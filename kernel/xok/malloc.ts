@@ -36,8 +36,9 @@ class Pool extends struct({
     if ((await slab.inUse.fetchAdd(1)) + 1 === this.buffersPerSlab) await this.roomy.remove(slab);
 
     const buffer = await slab.recycled.load();
-    if (buffer === 0)
+    if (buffer === 0) {
       return slab.address + (1 + (await slab.everUsed.fetchAdd(1))) * this.bufferBytes;
+    }
     await slab.recycled.store(await u32.at(buffer).load());
     return buffer;
   }

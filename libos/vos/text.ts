@@ -38,7 +38,9 @@ export function unfinishedBytes(bytes: Uint8Array): number {
 export function bytesOf(data: ArrayLike<number> | string): Uint8Array {
   if (typeof data === 'string') return encodeText(data);
   if (data instanceof Uint8Array) return data;
-  if (data?.length === undefined) throw new SystemError('invalid', 'data is text or a list of bytes');
+  if (data?.length === undefined) {
+    throw new SystemError('invalid', 'data is text or a list of bytes');
+  }
   const bytes = Uint8Array.from(data);
   const wrong = bytes.findIndex((byte, index) => byte !== data[index]);
   if (wrong < 0) return bytes;

@@ -63,10 +63,13 @@ export async function answerRequest(fd: number): Promise<void> {
   const headers = [`Content-Type: ${type}`, `Content-Length: ${length}`, 'Connection: close'];
   const head = bytesOf([`HTTP/1.1 ${status}`, ...headers, '', ''].join('\r\n'));
   const bodyBytes = method === 'HEAD' ? 0 : length;
-  const pieceAt = (sent: number): Uint8Array => piece(sent, Math.min(PIECE_BYTES, bodyBytes - sent));
+  const pieceAt = (sent: number): Uint8Array =>
+    piece(sent, Math.min(PIECE_BYTES, bodyBytes - sent));
   // The head shares a segment with the start of the body.
   await write(fd, [...head, ...pieceAt(0)]);
-  for (let sent = PIECE_BYTES; sent < bodyBytes; sent += PIECE_BYTES) await write(fd, pieceAt(sent));
+  for (let sent = PIECE_BYTES; sent < bodyBytes; sent += PIECE_BYTES) {
+    await write(fd, pieceAt(sent));
+  }
   // Closing with data unread would reset the connection, and could cut the answer short.
   await shutdown(fd);
   while ((await readSome(fd)) !== '');

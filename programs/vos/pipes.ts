@@ -47,8 +47,9 @@ export default vosProgram({
     const writers: number[] = [];
     for (let writer = 0; writer < WRITERS; writer++) {
       const pid = await forkTo(async () => {
-        for (let number = 0; number < records; number++)
+        for (let number = 0; number < records; number++) {
           await write(writing, recordOf(writer, number));
+        }
       });
       writers.push(pid);
     }

@@ -16,8 +16,9 @@ export default vosProgram({
     await dup(STDIN, STDERR);
     const shell = new Shell(await ProcessNames.create());
     await shell.runLine('mount');
-    if (await isTerminal(STDIN))
+    if (await isTerminal(STDIN)) {
       await say('This is VOS. Type help for the commands, and Ctrl-D to leave.');
+    }
     await shell.runScript(STDIN);
     // Only an `exit` can fail the run: the end of the input does not.
     return shell.exitStatus ?? 0;

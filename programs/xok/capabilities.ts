@@ -65,8 +65,9 @@ async function tryOn(landlord: number): Promise<void> {
     "taking its parent's quantum": () => xok.quantumSet(OWN, 0, 0, SELF),
     'turning the power off': () => xok.powerOff(OWN),
   };
-  for (const [attempt, body] of Object.entries(attempts))
+  for (const [attempt, body] of Object.entries(attempts)) {
     await expectError('denied', attempt, body);
+  }
 }
 
 /** A write to the kernel's tables comes back as a page fault, and this handler is the way out. */
@@ -109,7 +110,8 @@ export default xokProgram(async () => {
   await (await launch(env, cpuCount() - 1, () => tenant(landlord, frames))).join();
 
   const words: number[] = [];
-  for (let index = 0; index < 4; index++)
+  for (let index = 0; index < 4; index++) {
     words.push(await u32.at(SPARE_PAGE + index * PAGE_BYTES).load());
+  }
   assert(words.join() === [SECRET, 1, SECRET, SECRET].join(), 'the wrong pages were written');
 });

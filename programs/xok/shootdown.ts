@@ -48,8 +48,9 @@ export default xokProgram(
     for (let round = 0; round < rounds; round++) {
       const frame = await xok.pageAlloc(ROOT, SELF, SPARE_PAGE, PAGE_WRITABLE, ROOT, ROOT, 0);
       const users: Thread[] = [];
-      for (const cpu of furtherCpus())
+      for (const cpu of furtherCpus()) {
         users.push(await startThread(cpu, () => useUntilFreed(frame)));
+      }
       await page.waitUntil((touched) => touched === users.length);
       await xok.pageMap(ROOT, SELF, SPARE_PAGE, 0, ROOT);
       await joinAll(users);

@@ -123,8 +123,9 @@ class FilterTree extends struct({ lock: ReadWriteLock, root: FilterNode }) {
     await this.lock.acquireShared();
     let claimant: PacketRing | undefined;
     let node: FilterNode | undefined = this.root;
-    while ((node = await node.branchTakenBy(packet)))
+    while ((node = await node.branchTakenBy(packet))) {
       claimant = (await liveRingOf(node)) ?? claimant;
+    }
     const { delivered, overflowed, unclaimed } = tables.packets;
     const count = claimant && ((await claimant.put(packet)) ? delivered : overflowed);
     await (count ?? unclaimed).fetchAdd(1);

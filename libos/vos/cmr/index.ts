@@ -48,8 +48,9 @@ export async function formatShared<T>(
 export function openShared<T>(resource: Resource<T>, sbuf: number, k = WORLD): Promise<Shared<T>> {
   return inLibrary(async () => {
     const fits = (sbuf % PAGE_BYTES) + Region.bytesFor(resource.layout.bytes) <= PAGE_BYTES;
-    if (!fits || sbuf % Region.align !== 0 || sbuf === 0)
+    if (!fits || sbuf % Region.align !== 0 || sbuf === 0) {
       throw new SystemError('invalid', 'openShared');
+    }
     if (!(await findShare(sbuf))) {
       const share = await vacantShare();
       await attach(sbuf, 'write', k);

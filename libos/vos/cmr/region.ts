@@ -40,7 +40,11 @@ export class Copy extends struct({
   }
 
   /** Returns whether the data stood still while it was read (lines A3 to A10). */
-  async copyTo<T>(target: Copy, region: number, { layout, bytesInUse }: Extent<T>): Promise<boolean> {
+  async copyTo<T>(
+    target: Copy,
+    region: number,
+    { layout, bytesInUse }: Extent<T>,
+  ): Promise<boolean> {
     const version = await this.version.load();
     await fence();
     if (version % 2 === 1 || (await this.region.load()) !== region) return false;

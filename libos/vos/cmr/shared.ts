@@ -139,8 +139,9 @@ export abstract class Shared<T> {
 
   /** Attaches the copy that an untrusted pointer names, if there can be one there. */
   private async reach(share: Share, where: number): Promise<boolean> {
-    if (where % Copy.align !== 0 || (where % PAGE_BYTES) + this.copyBytes > PAGE_BYTES)
+    if (where % Copy.align !== 0 || (where % PAGE_BYTES) + this.copyBytes > PAGE_BYTES) {
       return false;
+    }
     if (await errorOf(() => attach(where, 'read'))) return false;
     const before = await share.peerCopy.swap(where);
     if (before !== 0) await detach(before);

@@ -90,8 +90,9 @@ async function openObjects(): Promise<[fd: number, object: OpenObject][]> {
 }
 
 export async function lowestFree(): Promise<number> {
-  for (let fd = 0; fd < MAX_DESCRIPTORS; fd++)
+  for (let fd = 0; fd < MAX_DESCRIPTORS; fd++) {
     if (!(await descriptors.at(fd).name.load())) return fd;
+  }
   throw new SystemError('too-many-open', `all ${MAX_DESCRIPTORS} descriptors are in use`);
 }
 

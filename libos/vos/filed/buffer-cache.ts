@@ -76,8 +76,9 @@ export class BufferCache extends struct({
   }
 
   private async find(block: number): Promise<Header | undefined> {
-    for (const header of this.headers.all())
+    for (const header of this.headers.all()) {
       if ((await header.block.load()) === block) return header;
+    }
     return undefined;
   }
 

@@ -50,8 +50,9 @@ export class Inode {
     const { mode, user, group } = await this.fields();
     const isOwner = (await user.load()) === caller.user;
     const shift = isOwner ? 6 : (await group.load()) === caller.group ? 3 : 0;
-    if ((((await mode.load()) >> shift) & rights) !== rights)
+    if ((((await mode.load()) >> shift) & rights) !== rights) {
       throw new SystemError('denied', 'mode');
+    }
   }
 
   /** Copies to `address` as many of `length` bytes as there are, and returns how many. */
@@ -68,8 +69,9 @@ export class Inode {
 
   /** If the disk fills up, the file keeps what fitted. */
   async write(offset: number, address: number, length: number): Promise<void> {
-    if (offset + length > MAX_FILE_BYTES)
+    if (offset + length > MAX_FILE_BYTES) {
       throw new SystemError('disk-full', 'the file is too large');
+    }
     for (const [done, bytes] of piecesOf(offset, length)) {
       await copyBytes(await this.addressOf(offset + done, 'modify'), address + done, bytes);
       await this.growTo(offset + done + bytes);

@@ -34,8 +34,9 @@ export class Storage extends struct({
     const superblock = Superblock.at(address);
     await readBlock(SUPERBLOCK, address);
     if ((await superblock.magic.load()) === MAGIC) {
-      if ((await superblock.version.load()) !== VERSION)
+      if ((await superblock.version.load()) !== VERSION) {
         throw new SystemError('foreign-disk', 'mount');
+      }
       if ((await superblock.blocks.load()) !== blocks) throw new SystemError('corrupt', 'mount');
       return;
     }

@@ -85,8 +85,9 @@ export class Requests implements Record<FileRequest, (...words: number[]) => Rep
   /** Also checks that the caller has `rights`. */
   async stat(pathBytes: number, rights: number): Reply {
     const inode = existing(await this.place(pathBytes));
-    if ((await inode.kind()) === 'directory')
+    if ((await inode.kind()) === 'directory') {
       await inode.demand(rights, await this.caller.identity());
+    }
     const { kind, mode, user, group, size } = await inode.fields();
     const words: number[] = [];
     for (const field of [kind, mode, user, group, size]) words.push(await field.load());

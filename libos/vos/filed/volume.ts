@@ -57,8 +57,9 @@ export class Volume {
   /** The disk may have been damaged, so every number on it is checked before it is followed. */
   async follow(pointer: Word): Promise<number> {
     const block = await pointer.load();
-    if (block === 0 || (block >= this.geometry.dataStart && block < this.geometry.blocks))
+    if (block === 0 || (block >= this.geometry.dataStart && block < this.geometry.blocks)) {
       return block;
+    }
     throw new SystemError('corrupt', `a pointer to block ${block}`);
   }
 

@@ -30,7 +30,8 @@ export async function call(server: number, ...words: number[]): Promise<number[]
       if (!(error instanceof SystemError && error.code === 'busy')) throw error;
     }
     // Lend it the time to finish what it is doing, or wait for the CPU that has it.
-    if ((await errorOf(() => xok.yield(server))) === 'busy')
+    if ((await errorOf(() => xok.yield(server))) === 'busy') {
       await sleepUntil(changed(releases, seen));
+    }
   }
 }

@@ -12,7 +12,7 @@ import { kernelTables, xok } from '../xok.js';
 import { entryFor, unmapPage } from './pager.js';
 
 /** The slots of the capabilities that guard a page. */
-interface Protection {
+export interface Protection {
   readonly writer: number;
   readonly reader: number;
 }

@@ -21,7 +21,14 @@ const LIFETIME_TICKS = 30_000;
 async function sendArp(operation: number, to: Host): Promise<void> {
   const self = await ownHost();
   const wanted = operation === REQUEST ? 0 : to.mac;
-  const body = pack(be48(KINDS), be16(operation), be48(self.mac), be32(self.ip), be48(wanted), be32(to.ip));
+  const body = pack(
+    be48(KINDS),
+    be16(operation),
+    be48(self.mac),
+    be32(self.ip),
+    be48(wanted),
+    be32(to.ip),
+  );
   await errorOf(() => transmit(ethernetFrame(self.mac, to.mac, ETHERTYPE.arp, body)));
 }
 

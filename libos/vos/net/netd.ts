@@ -32,8 +32,9 @@ const PORT_UNREACHABLE = 0x0303;
 
 /** For procd. Returns the sbuf of the `Interface`, once netd has its filters. */
 export async function provideNetwork(settings?: number[]): Promise<number[]> {
-  if ((await procdState.network.load()) === 0)
+  if ((await procdState.network.load()) === 0) {
     await procdState.network.store(await launch(settings ?? settingsOf(DEFAULT_ADDRESS)));
+  }
   const sbuf = await procdState.network.load();
   const { ip, netmask, gateway } = Interface.at(await virtualOf(sbuf));
   const actual = [await ip.load(), await netmask.load(), await gateway.load()];

@@ -121,10 +121,7 @@ export async function socketNamed(name: number): Promise<Socket> {
 }
 
 /** Its state starts as zeros. */
-export async function createSocket<T>(
-  resource: Resource<T>,
-  pageCount: number,
-): Promise<Socket> {
+export async function createSocket<T>(resource: Resource<T>, pageCount: number): Promise<Socket> {
   await joinNetwork();
   if (!(await hasVacantSlot())) throw new SystemError('too-many-open', 'socket');
   const { sockets, socketsUsed } = thisProcess.network;

@@ -9,13 +9,7 @@ import { MAX_DATAGRAM_BYTES, parseDatagram, sendDatagram, type Datagram } from '
 import { drop, receiveIp } from './interface.js';
 import { UDP, type Peer } from './ip.js';
 import { isFrom, isValidPeer, MAX_PORT, PEER_WORDS, peerIn, record, wordsOf } from './record.js';
-import {
-  createSocket,
-  RING_PAGES,
-  socketNamed,
-  watchWith,
-  whenAble,
-} from './socket.js';
+import { createSocket, RING_PAGES, socketNamed, watchWith, whenAble } from './socket.js';
 import type { Socket } from './socket.js';
 
 /** How many frames that are not for it one look may pass over. */

@@ -15,8 +15,9 @@ const MAX_PID = 30_000;
 
 /** The first process was born with the root capability, and here gives it up. */
 export async function adoptFirst(env: number): Promise<number[]> {
-  if ((await procdState.lastPid.load()) !== PROCD_PID)
+  if ((await procdState.lastPid.load()) !== PROCD_PID) {
     throw new SystemError('denied', 'adoptFirst');
+  }
   const bootQuanta = await quantaOf(env);
   await enrol(env, PROCD_PID, 0, IGNORED_BY_DEFAULT);
   for (const [q, cpu] of bootQuanta) await xok.quantumFree(OWN, q, cpu);

@@ -117,8 +117,9 @@ async function setId(
 }
 
 async function grantRoot(process: ProcessRecord, env: number, slot: number): Promise<number[]> {
-  if ((await process.user.effective.load()) !== SUPERUSER)
+  if ((await process.user.effective.load()) !== SUPERUSER) {
     throw new SystemError('denied', 'grantRoot');
+  }
   if (slot <= WORLD || slot >= CAPABILITY_SLOTS) throw new SystemError('invalid', 'grantRoot');
   await xok.capGrant(OWN, env, OWN, slot);
   return [];

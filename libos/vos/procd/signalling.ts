@@ -22,8 +22,9 @@ const UNDERTAKER_TICKS = 1000;
 export async function kill(sender: ProcessRecord, pid: number, signal: number): Promise<number[]> {
   const target = await recordOf(pid);
   if (signal >= SIGNALS) throw new SystemError('invalid', 'kill');
-  if (pid === 0 || (await target.pid.load()) !== pid)
+  if (pid === 0 || (await target.pid.load()) !== pid) {
     throw new SystemError('no-such-process', 'kill');
+  }
   const ids = [await sender.user.real.load(), await sender.user.effective.load()];
   const permitted = ids[1] === SUPERUSER || ids.includes(await target.user.real.load());
   if (pid === PROCD_PID || !permitted) throw new SystemError('denied', 'kill');

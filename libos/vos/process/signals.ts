@@ -93,8 +93,9 @@ export async function ignoredSignals(): Promise<number> {
   const ignored: number[] = [];
   for (const signal of ALL_SIGNALS) {
     const action = await signalActions.at(signal).load();
-    if (action === IGNORE || (action === DEFAULT && has(IGNORED_BY_DEFAULT, signal)))
+    if (action === IGNORE || (action === DEFAULT && has(IGNORED_BY_DEFAULT, signal))) {
       ignored.push(signal);
+    }
   }
   return setOf(ignored);
 }

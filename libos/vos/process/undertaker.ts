@@ -50,7 +50,7 @@ async function undertake(): Promise<void> {
 
 /** The child of a `vfork` cannot be freed, and is waited for. */
 async function endOtherThreads(): Promise<void> {
-  for (let others; (others = await othersInThisSpace()).length > 0; ) {
+  for (let others; (others = await othersInThisSpace()).length > 0;) {
     for (const env of others) await errorOf(() => xok.envFree(OWN, env));
     for (const env of others) await new Thread(env).join();
   }

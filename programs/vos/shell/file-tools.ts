@@ -62,8 +62,9 @@ function moving(move: (from: string, to: string) => Promise<void>): Tool {
     async run(call) {
       const to = call.operands.pop()!;
       const isInto = await isDirectory(to);
-      if (!isInto && (call.operands.length > 1 || to.endsWith('/')))
+      if (!isInto && (call.operands.length > 1 || to.endsWith('/'))) {
         throw new UsageError(`${to} is not a directory`);
+      }
       return forEachOperand(call, (from) =>
         move(from, isInto ? `${to}/${from.split('/').findLast(Boolean)}` : to),
       );
@@ -84,8 +85,9 @@ export const FILE_TOOLS: Record<string, Tool> = {
     operands: [2],
     run(call) {
       const mode = call.operands.shift()!;
-      if (!/^0?[0-7]{1,3}$/.test(mode))
+      if (!/^0?[0-7]{1,3}$/.test(mode)) {
         throw new UsageError(`give a mode such as 644, not '${mode}'`);
+      }
       return forEachOperand(call, (path) => chmod(path, parseInt(mode, 8)));
     },
   },
@@ -142,8 +144,9 @@ export const FILE_TOOLS: Record<string, Tool> = {
     run: (call) =>
       forEachOperand(call, async (path) => {
         if (call.flags.includes('f') && (await errorOf(() => stat(path))) === 'not-found') return;
-        if (/(^|\/)\.{0,2}$/.test(path.replace(/\/+$/, '')))
+        if (/(^|\/)\.{0,2}$/.test(path.replace(/\/+$/, ''))) {
           throw new UsageError('it is not for removing');
+        }
         if (call.flags.includes('r')) return removeTree(path);
         if (await isDirectory(path)) throw new SystemError('is-directory', path);
         return remove(path);

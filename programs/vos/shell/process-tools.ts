@@ -99,8 +99,9 @@ export const PROCESS_TOOLS: Record<string, Tool> = {
     usage: 'SECONDS',
     operands: [1, 1],
     run({ operands: [seconds] }) {
-      if (/^(\d{1,7}|\d{0,7}\.\d+)$/.test(seconds))
+      if (/^(\d{1,7}|\d{0,7}\.\d+)$/.test(seconds)) {
         return sleep(Math.round(+seconds * TICKS_PER_SECOND));
+      }
       throw new UsageError(`SECONDS must be a number below ten million, not '${seconds}'`);
     },
   },

@@ -26,9 +26,9 @@ export async function emptyInput(): Promise<void> {
 export async function redirect(redirections: readonly Redirection[]): Promise<number> {
   for (const { fd, operator, target } of redirections) {
     const status = await reporting(`sh: ${target}`, async () => {
-      if (operator === '>&' || operator === '<&')
+      if (operator === '>&' || operator === '<&') {
         await dup(wholeNumber(target, 'a descriptor'), fd);
-      else await move(await open(target, MODES[operator]), fd);
+      } else await move(await open(target, MODES[operator]), fd);
     });
     if (status !== 0) return status;
   }
@@ -41,8 +41,9 @@ export async function redirecting(
   body: () => Promise<number>,
 ): Promise<number> {
   const wasOpen = new Map<number, boolean>();
-  for (const { fd } of redirections)
+  for (const { fd } of redirections) {
     wasOpen.set(fd, !(await errorOf(() => dup(fd, FIRST_SPARE + fd))));
+  }
   try {
     return (await redirect(redirections)) || (await body());
   } finally {

@@ -100,8 +100,9 @@ export class Shell {
   private async startJob(job: Job): Promise<void> {
     const pids: number[] = [];
     this.status = await reporting('sh', async () => {
-      if (job.steps.length === 1)
+      if (job.steps.length === 1) {
         return this.start(await this.expand(job.steps[0].pipeline), true, pids);
+      }
       pids.push(await this.forkAs(job.text, true, () => this.runSteps(job)));
     });
     if (pids.length === 0) return;

@@ -36,9 +36,11 @@ describe('processes', () => {
     expect(await passing('out of handles', { cpus: 1 })).toContain('free the old ones');
   });
 
-  test('a child that a thread forked exits when that thread ends', () => passing('fork in a thread'));
+  test('a child that a thread forked exits when that thread ends', () =>
+    passing('fork in a thread'));
 
-  test('the superuser can lay down its effective id, and take it up again', () => passing('effective ids'));
+  test('the superuser can lay down its effective id, and take it up again', () =>
+    passing('effective ids'));
 
   test("a student's mistakes are named", async () => {
     const { console, failure } = await simulateScenario('mistakes');
@@ -95,7 +97,9 @@ describe('sharing', () => {
 
 test('some page teaches every value that smplab/vos exports', () => {
   const textOf = (path) => readFileSync(join(PACKAGE_ROOT, path), 'utf8');
-  const pages = ['vos', 'xok', 'network', 'files', 'shell'].map((page) => textOf(`docs/${page}.md`));
+  const pages = ['vos', 'xok', 'network', 'files', 'shell'].map((page) =>
+    textOf(`docs/${page}.md`),
+  );
   const index = textOf('libos/vos/index.ts');
   expect(index).not.toContain('export *');
   const names = [...index.matchAll(/^export \{([^}]*)/gm)]

@@ -41,8 +41,9 @@ export class Listener {
     const known = this.handshakes.find((handshake) => isFrom(handshake, from));
     const isSyn = (flags & (SYN | ACK | RST)) === SYN;
     if (!known) return isSyn ? this.admit(segment) : refuseSegment(segment);
-    if (flags & RST)
+    if (flags & RST) {
       return seq === plus(known.peerSeq, 1) ? this.forget(known) : drop('unexpected');
+    }
     if (isSyn) return this.answer(known);
     if (!(flags & ACK) || ack !== plus(known.ownSeq, 1)) return refuseSegment(segment);
     Object.assign(known, { complete: 1, window: segment.window });

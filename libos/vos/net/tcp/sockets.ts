@@ -58,11 +58,12 @@ export async function openTcp(prepare?: (socket: Socket) => Promise<void>): Prom
   await wakeTender();
   const socket = await createSocket(TCP_STATE, RING_PAGES + 2 * BUFFER_PAGES);
   const fd = await openDescriptor(TCP_SOCKETS, socket);
-  if (prepare)
+  if (prepare) {
     await orUndo(
       () => prepare(socket),
       () => close(fd),
     );
+  }
   return fd;
 }
 
@@ -98,8 +99,9 @@ export async function connectTcp(name: number, peer: Peer): Promise<void> {
   await whenTcp(name, async ({ block }) => {
     if (block.phase === CONNECTING) return undefined;
     // One that was made and has been reset since is for `read` to report.
-    if (block.phase === ENDED && ENDINGS[block.ending] !== 'connection-reset')
+    if (block.phase === ENDED && ENDINGS[block.ending] !== 'connection-reset') {
       throw failure(block, 'connect');
+    }
     return true;
   });
 }

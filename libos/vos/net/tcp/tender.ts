@@ -98,8 +98,9 @@ export async function wakeTender(): Promise<void> {
 
 async function lingering(): Promise<Socket[]> {
   const sockets: Socket[] = [];
-  for (const socket of await tcpSockets())
+  for (const socket of await tcpSockets()) {
     if (await socket.slot.lingers.load()) sockets.push(socket);
+  }
   return sockets;
 }
 
