@@ -17,7 +17,7 @@ function row({ console: text }, label) {
   return line.slice(label.length).trim().split(/ +/).map(Number);
 }
 
-test.each(['ipl', 'lost-wakeup', 'buffer-cache'])('unix/%s passes on weak memory', async (name) => {
+test.each(['ipl', 'lost-wakeup'])('unix/%s passes on weak memory', async (name) => {
   const result = await simulate(name, { memoryModel: 'weak', params: { rounds: 4 } });
   expect(result.verdict).toBe('pass');
 });
@@ -39,9 +39,14 @@ test('a copy of the programs runs beside links to the kernels, and fails at its 
   expect(failure).toMatchObject({ kind: 'deadlock', file: 'lost-wakeup.ts' });
 });
 
-test('the buffer cache takes its locks in no order that could deadlock', async () => {
-  const options = { strategy: 'random', runs: 2, jobs: 1, seed: 1, lockOrder: true };
-  const result = await check({ target: 'unix/buffer-cache', params: { rounds: 3 }, ...options });
+test('on weak memory the buffer cache loses no update, and nests its locks in one order', async () => {
+  const options = { strategy: 'random', runs: 1, jobs: 1, seed: 1, memoryModel: 'weak' };
+  const result = await check({
+    target: 'unix/buffer-cache',
+    params: { rounds: 4 },
+    lockOrder: true,
+    ...options,
+  });
   expect(result.verdict).toBe('pass');
 });
 

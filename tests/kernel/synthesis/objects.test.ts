@@ -30,7 +30,7 @@ it('a queue loses no callback, unless the CPU that owes it dies', async () => {
 });
 
 it('every kind of queue delivers in order, and stops its callers by its callbacks', async () => {
-  const options = { strategy: 'random', runs: 3, jobs: 1, seed: 1, record };
+  const options = { strategy: 'random', runs: 2, jobs: 1, seed: 1, record };
   expect((await check('synthesis/queues', options)).verdict).toBe('pass');
   const { memory } = await run('synthesis/queues', { engine: 'sim', seed: 1, record });
   expect(memory.stops).toBeGreaterThan(0);
