@@ -75,6 +75,13 @@ export class Env extends struct({
     return (await this.spacePointer.load())!;
   }
 
+  /** Its space, with a reference that the caller must release. */
+  async retainSpace(): Promise<AddressSpace> {
+    const space = await this.space();
+    await space.retain();
+    return space;
+  }
+
   async uarea(): Promise<Uarea> {
     return Uarea.at(await this.uareaPage.load());
   }
@@ -102,6 +109,15 @@ export class Env extends struct({
   async authority(k: number): Promise<Capability> {
     const capability = await this.capability(k);
     return capability.writable ? capability : refuse('denied');
+  }
+
+  async allCapabilities(): Promise<(Capability | undefined)[]> {
+    const { capabilities, capabilityLock } = this.info;
+    const all = [];
+    await capabilityLock.acquireShared();
+    for (const slot of capabilities.all()) all.push(await slot.load());
+    await capabilityLock.releaseShared();
+    return all;
   }
 
   setCapability(k: number, capability: Capability | undefined): Promise<void> {

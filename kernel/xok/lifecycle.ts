@@ -40,7 +40,7 @@ function takeSlot(): Promise<Env> {
   });
 }
 
-export interface Birth {
+interface Birth {
   /** The new environment takes over one of the caller's references, even if it cannot be made. */
   readonly space: AddressSpace;
   readonly guard: Capability;

@@ -4,7 +4,7 @@ import { freeHandle } from '../../../guest/index.js';
 import { ANY, ENV_ALIVE, ENV_DYING, ENV_EMBRYO, SELF } from '../abi.js';
 import { AddressSpace } from '../address-space.js';
 import type { Env } from '../env.js';
-import { createEnv, hasten, prodClaimant, type Birth } from '../lifecycle.js';
+import { createEnv, hasten, prodClaimant } from '../lifecycle.js';
 import { prod } from '../messages.js';
 import { below, refuse } from '../refusal.js';
 import { withCode } from '../upcalls.js';
@@ -16,22 +16,17 @@ export async function envAlloc(caller: Env, k: number): Promise<number> {
   return createEnv({ space: await AddressSpace.create(), guard, capabilities: [], expendable });
 }
 
-/** A new environment with `e`'s address space and capabilities (Chen, Section 3.3.1). */
+/**
+ * A new environment in `e`'s address space (Chen, Section 3.3.1). Only a clone of the caller gets
+ * capabilities, since another's may be stronger than `k`.
+ */
 export async function envClone(caller: Env, k: number, e = SELF): Promise<number> {
   const guard = await caller.authority(k);
-  const legacy = await (e === SELF ? legacyOf(caller) : caller.control(k, e, legacyOf));
-  return createEnv({ ...legacy, guard });
-}
-
-async function legacyOf(env: Env): Promise<Omit<Birth, 'guard'>> {
-  const { info } = env;
-  const capabilities = [];
-  await info.capabilityLock.acquireShared();
-  for (const slot of info.capabilities.all()) capabilities.push(await slot.load());
-  await info.capabilityLock.releaseShared();
-  const space = await env.space();
-  await space.retain();
-  return { space, capabilities, expendable: await info.expendable.load() };
+  const capabilities = e === SELF ? await caller.allCapabilities() : [];
+  const space = await (e === SELF
+    ? caller.retainSpace()
+    : caller.control(k, e, (env) => env.retainSpace()));
+  return createEnv({ space, guard, capabilities, expendable: await caller.info.expendable.load() });
 }
 
 /** Gives an environment its first context, which will call `code(...args)`. */

@@ -5,7 +5,6 @@
 import { PAGE_BYTES, PAGE_FLAGS, PAGE_PRESENT, PAGE_USER } from '../../../guest/index.js';
 import { PAGE_WRITABLE, pageOf, VIRTUAL_BASE } from '../../../guest/index.js';
 import { USER_TOP } from '../abi.js';
-import type { AddressSpace } from '../address-space.js';
 import type { Env } from '../env.js';
 import { allocatePage, claimPage, releasePage } from '../pages.js';
 import { refuse } from '../refusal.js';
@@ -87,7 +86,7 @@ async function install(
   makeEntry: () => Promise<number>,
 ): Promise<number> {
   userPage(address);
-  const space = await caller.control(ke, e, retainSpace);
+  const space = await caller.control(ke, e, (env) => env.retainSpace());
   try {
     const entry = await makeEntry();
     await mapper.map(space, address, entry);
@@ -95,10 +94,4 @@ async function install(
   } finally {
     await space.release();
   }
-}
-
-async function retainSpace(env: Env): Promise<AddressSpace> {
-  const space = await env.space();
-  await space.retain();
-  return space;
 }

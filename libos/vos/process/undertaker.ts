@@ -11,7 +11,7 @@ import { allEnvs, envsOf, threadId } from '../identity.js';
 import { cpusAround, giveQuanta } from '../placement.js';
 import { askProcd } from '../procd/client.js';
 import { SIGKILL } from '../procd/signal-numbers.js';
-import { OWN, thisProcess, thisThread } from '../state.js';
+import { OWN, thisProcess, thisThread, WORLD } from '../state.js';
 import { Thread } from '../threads.js';
 import { now } from '../waiting.js';
 import { kernelTables, startEnv, xok } from '../xok.js';
@@ -22,6 +22,8 @@ const LOCK_TICKS = 100;
 /** For procd, which has the process's capability in slot `k`. */
 export async function startUndertaker(k: number, pid: number): Promise<void> {
   const env = await xok.envClone(k, await anyThreadOf(pid));
+  await xok.capGrant(k, env, k, OWN);
+  await xok.capGrant(k, env, WORLD, WORLD);
   await xok.envExpendable(k, env); // The library's state may be a wreck.
   await giveQuanta(k, env, cpusAround(pid));
   await startEnv(k, env, undertake);

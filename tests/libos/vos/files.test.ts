@@ -116,9 +116,11 @@ describe('the disk', () => {
       if (event.printed) synced = Number(event.printed);
       if (event.kind === 'disk-write') unflushed.push(event);
       if (event.kind === 'disk-flush') apply(durable, unflushed.splice(0));
+      if (event.kind === 'disk-read') continue;
       // Of the writes since the last flush: all, only the latest, and some.
       const some = unflushed.filter(() => random.below(2));
-      for (const survivors of [unflushed, unflushed.slice(-1), some]) {
+      const choices = unflushed.length > 1 ? [unflushed, unflushed.slice(-1), some] : [unflushed];
+      for (const survivors of choices) {
         const disk = Buffer.from(durable);
         apply(disk, survivors);
         const { files, logged, nameless } = checkDisk(disk);

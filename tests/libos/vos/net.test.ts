@@ -5,14 +5,12 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { execute } from '../../../engines/execute.js';
 import { replay, run } from '../../../engines/index.js';
-import { fixture, planFor, scratchFolder, simulate } from '../../support/guest.js';
+import { fixture, planFor, scratchFolder } from '../../support/guest.js';
+import { simulateScenario as play } from '../../support/xok.js';
 
 const folder = scratchFolder();
 const record = join(folder, 'run.rec');
 const ROUGH = { network: { loss: 0.15, reorder: 0.15 } };
-
-const play = (scenario, settings) =>
-  simulate('net/index.ts', { params: { scenario }, ...settings });
 
 async function passing(running) {
   const { verdict, failure, console } = await running;
@@ -112,7 +110,8 @@ it('a peer on a UDP endpoint is found by ARP, and the run is captured and replay
 
   const pcap = join(folder, 'run.pcap');
   const network = { listen: `127.0.0.1:${port}`, peer: `127.0.0.1:${peer.address().port}`, pcap };
-  const plan = await planFor(fixture('net/index.ts'), {
+  const plan = await planFor(fixture('xok/index.ts'), {
+    cpus: 2,
     params: { scenario: 'echoOnce' },
     devices: { network },
   });
