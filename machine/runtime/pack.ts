@@ -9,6 +9,7 @@ import { guardOf, isSealed, unsealableKind } from './immutable.js';
 import * as format from './packed-format.js';
 import { Integrity, Tag } from './packed-format.js';
 import { GuestTask } from './tasks.js';
+import { namedKeysOf } from './typed-arrays.js';
 
 /** The frame and slot through which a value was reached. */
 export interface Holder {
@@ -200,9 +201,9 @@ function isList(array: unknown[]): boolean {
 }
 
 function ownKeys(object: object, tag: Tag): PropertyKey[] {
+  if (tag === Tag.View && types.isTypedArray(object)) return namedKeysOf(object);
   const keys = Reflect.ownKeys(object);
   if (tag === Tag.Error) return keys.filter((key) => key !== 'stack');
-  if (tag === Tag.View) return keys.slice(types.isTypedArray(object) ? object.length : 0);
   if (tag !== Tag.Recipe || typeof object !== 'function') return keys;
   // Its maker gives a function these again.
   const given = (key: PropertyKey): boolean => key === 'length' || key === 'name';

@@ -8,6 +8,7 @@ import { TOO_DEEP } from './exceptions.js';
 import { guardOf, needsGuards, writable } from './immutable.js';
 import { Abort, PAUSE, meter } from './meter.js';
 import { save } from './tasks.js';
+import { noteDefinition } from './typed-arrays.js';
 
 type Member = [kind: 'value' | 'get' | 'set' | 'spread', key: PropertyKey, value: unknown];
 
@@ -15,8 +16,10 @@ const checkedObject = Object.fromEntries(
   OBJECT_MUTATORS.map((name) => {
     const change = Object[name] as Callable;
     const freezes = !name.startsWith('define') && name !== 'assign';
-    const checked: Callable = (target, ...rest) =>
-      freezes && needsGuards(target) ? target : change(writable(target), ...rest);
+    const checked: Callable = (target, ...rest) => {
+      noteDefinition(target);
+      return freezes && needsGuards(target) ? target : change(writable(target), ...rest);
+    };
     return [name, checked];
   }),
 );

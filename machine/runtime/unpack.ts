@@ -8,6 +8,7 @@ import { seal } from './immutable.js';
 import * as format from './packed-format.js';
 import { Integrity, Tag } from './packed-format.js';
 import { GuestTask } from './tasks.js';
+import { noteDefinition } from './typed-arrays.js';
 
 /** Reads one graph in the format of `packed-format.ts`. */
 export class Unpacker {
@@ -161,6 +162,7 @@ export class Unpacker {
         (object as Record<PropertyKey, unknown>)[key] = value;
         continue;
       }
+      noteDefinition(object);
       Object.defineProperty(object, key, {
         enumerable: (flags & format.ENUMERABLE) !== 0,
         configurable: (flags & format.CONFIGURABLE) !== 0,
