@@ -10,7 +10,7 @@ import { expectChild } from './expect.js';
 import { patternFrom } from './pattern.js';
 import { stayHome } from './streams.js';
 
-const bytes = param('bytes', 100_000);
+const bytes = param('bytes', 30_000);
 const PIECE_BYTES = 16 * 1460;
 const RECEIPT = 6;
 
