@@ -5,9 +5,10 @@ import { check } from '../../engines/index.js';
 import { Simulator } from '../../engines/sim/simulator.js';
 import { MEMORY_MODELS } from '../../machine/configuration.js';
 import { Nudge } from '../../machine/messages.js';
-import { fixture, planFor, scratchFolder, seeds, simulate } from '../support/guest.js';
+import { folderForFile } from '../scratch.js';
+import { fixture, planFor, seeds, simulate } from '../support/guest.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 
 it.each([
   ['store-load', ['tso', 'pso', 'weak']],

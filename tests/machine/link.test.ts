@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { compileMany } from '../../compiler/index.js';
 import { run } from '../../engines/index.js';
-import { scratchFolder, writeProgram } from '../support/guest.js';
+import { folderForFile } from '../scratch.js';
+import { writeProgram } from '../support/guest.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 const IMPORTS = "import { cpuId, param, print, program, word, words } from 'smplab/guest';";
 const MAIN = 'export default program({ cpus: 1, main() {} });';
 

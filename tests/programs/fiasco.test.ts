@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { run } from '../../engines/index.js';
-import { scratchFolder } from '../support/guest.js';
+import { folderForFile } from '../scratch.js';
 
-const record = join(scratchFolder(), 'failure.rec');
+const record = join(folderForFile(), 'failure.rec');
 
 const simulate = (name, options) =>
   run(`fiasco/${name}`, { engine: 'sim', seed: 1, record, ...options });

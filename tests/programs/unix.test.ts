@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { check, run } from '../../engines/index.js';
 import { PACKAGE_ROOT } from '../../machine/installation.js';
-import { scratchFolder } from '../support/guest.js';
+import { folderForFile } from '../scratch.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 
 function simulate(name, options = {}) {
   return run({ target: `unix/${name}`, engine: 'sim', seed: 1, ...options });

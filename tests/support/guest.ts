@@ -1,7 +1,5 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll } from 'vitest';
 import { compile } from '../../compiler/index.js';
 import { runSim } from '../../engines/sim/run-sim.js';
 import { DEFAULT_MACHINE } from '../../machine/configuration.js';
@@ -12,13 +10,6 @@ const images = new Map();
 
 export function fixture(name) {
   return join(PACKAGE_ROOT, 'tests/fixtures', name);
-}
-
-/** A folder that is removed after the file's tests. */
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'smplab-test-'));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
 }
 
 export function writeProgram(folder, name, text) {

@@ -7,10 +7,10 @@ import { replay } from '../../../engines/replay.js';
 import { run } from '../../../engines/run.js';
 import { smplab } from '../../cli/smplab.js';
 import { BLOCK, checkDisk, imageOf } from '../../support/disk.js';
-import { scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
 import { numbersUpTo, shellPlan } from '../../support/shell.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 const BLANK = Buffer.alloc(128 * BLOCK);
 
 test.each([

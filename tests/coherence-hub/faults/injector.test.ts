@@ -4,9 +4,10 @@ import { runTrial } from '../../../bench/campaign/trial.js';
 import { check, replay, run } from '../../../engines/index.js';
 import { runSim } from '../../../engines/sim/run-sim.js';
 import { makePlan } from '../../../engines/settings/index.js';
-import { scratchFolder, seeds } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { seeds } from '../../support/guest.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 const simulate = async (target, options) =>
   runSim(await makePlan({ target, seed: 1, params: { rounds: 20 }, timeout: '60s', ...options }));
 const ledger = (faults, options) => simulate('faults/ledger', { faults, ...options });

@@ -5,7 +5,8 @@ import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import { runLive } from '../../../engines/live/run-live.js';
 import { PACKAGE_ROOT } from '../../../machine/installation.js';
-import { fixture, lineOf, planFor, scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { fixture, lineOf, planFor } from '../../support/guest.js';
 
 const live = async (name, settings) => runLive(await planFor(fixture(name), settings));
 
@@ -66,7 +67,7 @@ it('a guest that never yields is ended by the timeout, at its line', async () =>
 });
 
 describe.runIf(process.platform === 'linux')('no process or socket is left after', () => {
-  const folder = scratchFolder();
+  const folder = folderForFile();
 
   async function startEndlessRun() {
     const args = [

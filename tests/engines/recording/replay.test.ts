@@ -13,9 +13,10 @@ import { replay, run } from '../../../engines/index.js';
 import { encodeFrame, FRAME_HEAD_BYTES, SIGNATURE } from '../../../engines/recording/format.js';
 import { MEMORY_MODELS } from '../../../machine/configuration.js';
 import { Random } from '../../../machine/random.js';
-import { fixture, scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { fixture } from '../../support/guest.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 const record = join(folder, 'run.rec');
 const edited = join(folder, 'edited.rec');
 

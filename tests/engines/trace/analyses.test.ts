@@ -2,9 +2,10 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { replay, run } from '../../../engines/index.js';
-import { fixture, lineOf, scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { fixture, lineOf } from '../../support/guest.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 const record = join(folder, 'run.rec');
 const simulate = (name, options) =>
   run(fixture(name), { engine: 'sim', seed: 1, record, ...options });

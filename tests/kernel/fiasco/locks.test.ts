@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { check } from '../../../engines/index.js';
-import { lineOf, scratchFolder, seeds, simulate } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { lineOf, seeds, simulate } from '../../support/guest.js';
 
 const FIXTURE = '../kernel/fiasco/fixtures/kernel-locks.ts';
-const record = join(scratchFolder(), 'failure.rec');
+const record = join(folderForFile(), 'failure.rec');
 
 async function linesOf(scene, settings) {
   const { verdict, failure, console } = await simulate(FIXTURE, { params: { scene }, ...settings });

@@ -1,11 +1,12 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../../engines/index.js';
-import { fixture, scratchFolder, simulate } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { fixture, simulate } from '../../support/guest.js';
 
 const LOCKS = ['TestAndSetLock', 'Spinlock', 'TicketLock', 'QueueLock', 'McsLock', 'ReadWriteLock'];
 const FAIR = ['TicketLock', 'QueueLock', 'McsLock'];
-const record = join(scratchFolder(), 'failure.rec');
+const record = join(folderForFile(), 'failure.rec');
 
 async function prove(params, memoryModel = 'weak') {
   const { verdict, failure } = await check(fixture('locks.ts'), { params, memoryModel });

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { check, run } from '../../../engines/index.js';
-import { scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
 
-const record = join(scratchFolder(), 'failure.rec');
+const record = join(folderForFile(), 'failure.rec');
 const race = (object, options) =>
   check('synthesis/objects', { params: { object }, record, ...options });
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { run } from '../../../engines/index.js';
-import { scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
 
-const record = join(scratchFolder(), 'run.rec');
+const record = join(folderForFile(), 'run.rec');
 const simulate = (name, options) =>
   run(`synthesis/${name}`, { engine: 'sim', seed: 1, record, ...options });
 

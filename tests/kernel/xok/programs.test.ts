@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { check, run } from '../../../engines/index.js';
-import { scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
 
-const record = `${scratchFolder()}/run.rec`;
+const record = `${folderForFile()}/run.rec`;
 
 async function expectPass(target, options) {
   const result = await run(target, { engine: 'sim', record, ...options });

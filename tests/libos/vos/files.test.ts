@@ -7,11 +7,12 @@ import { run } from '../../../engines/run.js';
 import { Simulator } from '../../../engines/sim/simulator.js';
 import { Random } from '../../../machine/random.js';
 import { BLOCK, checkDisk, imageOf } from '../../support/disk.js';
-import { fixture, scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { fixture } from '../../support/guest.js';
 import { expectSession, numbersUpTo, shell, shellPlan } from '../../support/shell.js';
 import { passing } from '../../support/xok.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 const SMALL = { cpus: 1, devices: { disk: { blocks: 128 } } };
 const VERSION_1 = gunzipSync(readFileSync(fixture('disks/version-1.img.gz')));
 

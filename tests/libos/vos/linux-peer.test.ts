@@ -5,9 +5,10 @@ import { execa } from 'execa';
 import { expect, it } from 'vitest';
 import { PACKAGE_ROOT } from '../../../machine/installation.js';
 import { patternFrom } from '../../../programs/vos/pattern.js';
-import { fixture, scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { fixture } from '../../support/guest.js';
 
-const record = join(scratchFolder(), 'httpd.rec');
+const record = join(folderForFile(), 'httpd.rec');
 const IN_NAMESPACE = ['--map-root-user', '--net'];
 const TRY_TOOLS = 'socat -V && ping -V && curl -V && ip tuntap add mode tap';
 const hasTools = spawnSync('unshare', [...IN_NAMESPACE, 'sh', '-c', TRY_TOOLS]).status === 0;

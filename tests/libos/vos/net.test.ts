@@ -5,10 +5,11 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { execute } from '../../../engines/execute.js';
 import { replay, run } from '../../../engines/index.js';
-import { fixture, planFor, scratchFolder } from '../../support/guest.js';
+import { folderForFile } from '../../scratch.js';
+import { fixture, planFor } from '../../support/guest.js';
 import { simulateScenario as play } from '../../support/xok.js';
 
-const folder = scratchFolder();
+const folder = folderForFile();
 const record = join(folder, 'run.rec');
 const ROUGH = { network: { loss: 0.15, reorder: 0.15 } };
 

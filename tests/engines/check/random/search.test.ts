@@ -6,10 +6,11 @@ import { Trials } from '../../../../engines/check/random/trials.js';
 import { startThreads } from '../../../../engines/check/random/workers.js';
 import { check, replay } from '../../../../engines/index.js';
 import { smplab } from '../../../cli/smplab.js';
-import { planFor, scratchFolder } from '../../../support/guest.js';
+import { folderForFile } from '../../../scratch.js';
+import { planFor } from '../../../support/guest.js';
 
 const FAULTY = join(import.meta.dirname, 'fixtures/faulty.ts');
-const record = join(scratchFolder(), 'failure.rec');
+const record = join(folderForFile(), 'failure.rec');
 
 async function search(fault, { fixed = false, runs = 500, settings = {}, ...options } = {}) {
   const plan = await planFor(FAULTY, { params: { fault, fixed }, ...settings });
