@@ -28,6 +28,8 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\//] } },
     // A worker then loads TypeScript, and warms up the emulator, once for all its files.
     isolate: false,
+    // Most guests run only for a moment, too short for V8's usual inlining to repay its cost.
+    execArgv: ['--max-inlined-bytecode-size-cumulative=100', '--min-semi-space-size=16'],
     maxWorkers: '100%',
     // Only a hang should reach this: no test measures speed.
     testTimeout: 120_000,
