@@ -70,8 +70,12 @@ test('a nicer thread gets fewer ticks, but some', async () => {
   expect(nicest).toBeGreaterThan(0);
 });
 
-test('threads sleep, wake and migrate between live processes', async () => {
+test('threads sleep and wake on live processes', async () => {
   const result = await run({ target: 'unix/lost-wakeup', params: { rounds: 2 } });
   expect(result.verdict).toBe('pass');
-  expect(result.migrations).toBeGreaterThan(0);
+});
+
+test('a thread migrates between live processes', async () => {
+  const { console } = await run(join(import.meta.dirname, '../kernel/unix/fixtures/migration.ts'));
+  expect(console.trim().split('\n').sort()).toEqual(['0 to 0', '1 to 0']);
 });
