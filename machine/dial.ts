@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import { WebSocket } from 'ws';
 import type { HubAddress } from './launch.js';
+import { allowDirectWrites } from './send-frame.js';
 
 /** An attempt that a partition has swallowed gives way to a new one after this long. */
 const HANDSHAKE_MS = 10_000;
@@ -14,10 +15,13 @@ export function dial(hub: HubAddress, path: string, query: Record<string, string
     const url = hub.url.replace(/^http/, 'ws') + target;
     return new WebSocket(url, { ...options, headers, ca: hub.ca, handshakeTimeout: HANDSHAKE_MS });
   }
-  return new WebSocket(`ws://localhost${target}`, {
+  const stream = connect(hub.socketPath);
+  const socket = new WebSocket(`ws://localhost${target}`, {
     ...options,
-    createConnection: () => connect(hub.socketPath),
+    createConnection: () => stream,
     // Masks protect web proxies from browsers, and a private socket has neither.
     generateMask: (mask) => mask.fill(0),
   });
+  allowDirectWrites(socket, stream, 'client');
+  return socket;
 }

@@ -3,6 +3,7 @@ import type { WebSocket } from 'ws';
 import { decodeCpuFrame, encodeHubFrame } from '../../machine/frames.js';
 import { LINK_WINDOW } from '../../machine/limits.js';
 import type { CpuMessage, HubMessage } from '../../machine/messages.js';
+import { sendFrame } from '../../machine/send-frame.js';
 import { LINK_WINDOW_BYTES, REFUSED } from '../../machine/wire.js';
 import type { CpuFrame, HubFrame } from '../../machine/wire.js';
 
@@ -82,7 +83,7 @@ export class CpuLink {
 
   /** For a frame that need not outlast its connection. */
   tell(frame: HubFrame): void {
-    this.socket?.send(encodeHubFrame(frame));
+    if (this.socket) sendFrame(this.socket, encodeHubFrame(frame));
   }
 
   /** The oldest message that was waiting has reached the hub. */

@@ -1,3 +1,5 @@
+import { performance } from 'node:perf_hooks';
+
 /** Milliseconds since every CPU booted, by the wall, and by a clock that stops for each pause. */
 export class RunClock {
   private startedMs: number | undefined;

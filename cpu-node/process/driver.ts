@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import { missCycles } from '../../machine/costs.js';
 import type { CpuMessage, HubMessage } from '../../machine/messages.js';

@@ -5,6 +5,7 @@ import type { CpuLaunch } from '../../machine/launch.js';
 import { LINK_WINDOW } from '../../machine/limits.js';
 import type { Log } from '../../machine/log.js';
 import type { CpuMessage, Past } from '../../machine/messages.js';
+import { sendFrame } from '../../machine/send-frame.js';
 import type { HubFrame } from '../../machine/wire.js';
 import { LINK_PATH, LINK_WINDOW_BYTES, REFUSED } from '../../machine/wire.js';
 import type { Driver, Outlet } from './driver.js';
@@ -38,7 +39,7 @@ export class HubLink implements Outlet {
 
   send(message: CpuMessage, drained: () => void): boolean {
     const frame = encodeCpuFrame(message);
-    this.socket?.send(frame);
+    if (this.socket) sendFrame(this.socket, frame);
     this.unacknowledged.push(frame);
     this.unacknowledgedBytes += frame.length;
     if (this.hasRoom) return true;

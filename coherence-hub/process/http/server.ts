@@ -7,6 +7,7 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import { InputError, messageOf } from '../../../machine/errors.js';
 import type { TcpListener } from '../../../machine/launch.js';
 import type { Log } from '../../../machine/log.js';
+import { allowDirectWrites } from '../../../machine/send-frame.js';
 import { demand, privateGate, tcpGate, type Gate } from './access.js';
 import { HttpError } from './routes.js';
 import type { Call, Reply, RequestRoute, Route, SocketRoute } from './routes.js';
@@ -168,7 +169,10 @@ export class Server {
       const [route, call] = (await this.find(gate, request, 'SOCKET')) as [SocketRoute, Call];
       request.socket.setKeepAlive(true, KEEP_ALIVE_MS);
       const handshake = new WebSocketServer({ noServer: true, maxPayload: route.maxFrameBytes });
-      handshake.handleUpgrade(request, stream, head, (socket) => this.accept(socket, route, call));
+      handshake.handleUpgrade(request, stream, head, (socket) => {
+        allowDirectWrites(socket, stream, 'server');
+        this.accept(socket, route, call);
+      });
     } catch (error) {
       const { status, json } = this.refusalFor(error);
       const headers = 'connection: close\r\ncontent-type: application/json';
