@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { execa, execaNode } from 'execa';
 import { PACKAGE_ROOT } from '../machine/installation.js';
 import { byTurns, type Measurement } from './measurement.js';
+import { COMMAND } from './support/scripts.js';
 
 const MODELS_FOLDER = join(PACKAGE_ROOT, 'bench', 'check');
-const COMMAND = join(PACKAGE_ROOT, 'dist', 'cli', 'main.js');
 const REPORT_PEAK = 'process.on("exit", () => console.error(process.resourceUsage().maxRSS))';
 const TURNS = 3;
 

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { execaNode } from 'execa';
 import { Random } from '../machine/random.js';
 import { byTurns, type Measurement } from './measurement.js';
+import { COMMAND } from './support/scripts.js';
 
 const TESTS = 250;
-const COMMAND = join(import.meta.dirname, '../cli/main.js');
 const PRINT_CPU_TIME = `data:text/javascript,process.on('exit', () => {
   const { user, system } = process.cpuUsage();
   console.error((user + system) / 1e6);

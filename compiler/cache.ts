@@ -33,14 +33,16 @@ function compilerIdentity(): string {
     PACKAGE_ROOT,
     createRequire(import.meta.url)('typescript/package.json').version,
     readFileSync(join(PACKAGE_ROOT, 'machine', 'instruction-set.ts')),
-    ...[import.meta.dirname, join(import.meta.dirname, '..', 'machine', 'runtime')].flatMap(codeIn),
+    ...['compiler', 'machine/runtime'].flatMap((folder) =>
+      codeIn(join(PACKAGE_ROOT, 'dist', folder)),
+    ),
   );
   return identity;
 }
 
 function codeIn(folder: string): Buffer[] {
   return readdirSync(folder, { recursive: true, encoding: 'utf8' })
-    .filter((name) => /(?<!\.d)\.[jt]s$/.test(name))
+    .filter((name) => name.endsWith('.js'))
     .sort()
     .map((name) => readFileSync(join(folder, name)));
 }

@@ -86,7 +86,7 @@ if (changed.length > 0) {
   writeFileSync(STAMP, JSON.stringify({ ...hashes, unfinished: true }));
   execute(process.execPath, ['dist/engines/build-builtins.js']);
   execute(process.execPath, ['scripts/bundle-processes.js']);
-  chmodSync('dist/cli/main.js', 0o755);
+  chmodSync('dist/processes/cli/main.js', 0o755);
   writeFileSync(STAMP, JSON.stringify(hashes));
 }
 

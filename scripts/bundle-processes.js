@@ -1,15 +1,17 @@
-// Joins the modules of the hub's and of a CPU's process, which then start in half the time.
+// Joins the modules of the command, of the hub and of a CPU, which then start in half the time.
 import { build } from 'vite';
 
-for (const folder of ['coherence-hub', 'cpu-node']) {
+/** Only some commands load these. The last two are optional native speed-ups of ws. */
+const LEFT_OUT = [
+  ...['@observablehq/plot', 'csv-stringify', 'linkedom', 'bullmq', 'ioredis', 'tinypool'],
+  ...['prom-client', 'bufferutil', 'utf-8-validate'],
+];
+
+for (const folder of ['cli', 'coherence-hub', 'cpu-node']) {
   await build({
     configFile: false,
     logLevel: 'warn',
-    ssr: {
-      // The others are loaded on demand, or are optional native speed-ups of ws.
-      external: ['prom-client', 'bufferutil', 'utf-8-validate'],
-      noExternal: ['ws', 'msgpackr', 'fastest-levenshtein'],
-    },
+    ssr: { noExternal: true, external: LEFT_OUT },
     // Its entry for Node loads streams and a native decoder of strings, and frames need neither.
     resolve: { alias: { msgpackr: `${import.meta.dirname}/../node_modules/msgpackr/index.js` } },
     build: {

@@ -6,3 +6,5 @@ export async function measureWith(script: string, ...args: (string | number)[]):
   const { stdout } = await execaNode(join(import.meta.dirname, `${script}.js`), args.map(String));
   return Number(stdout);
 }
+
+export const COMMAND = new URL('../../processes/cli/main.js', import.meta.url);

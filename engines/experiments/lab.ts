@@ -1,5 +1,8 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { Tinypool } from 'tinypool';
 import { EmulatorError } from '../../machine/errors.js';
+import { PACKAGE_ROOT } from '../../machine/installation.js';
 import type { RunResult } from '../../machine/result.js';
 import { runLive } from '../live/run-live.js';
 import type { PlanOptions } from '../options.js';
@@ -23,7 +26,7 @@ export class PooledLab implements Lab {
   private started = 0;
 
   constructor(private readonly options: LabOptions) {
-    const filename = new URL('job.js', import.meta.url).href;
+    const filename = pathToFileURL(join(PACKAGE_ROOT, 'dist/engines/experiments/job.js')).href;
     this.pool = new Tinypool({ filename, minThreads: options.jobs, maxThreads: options.jobs });
   }
 

@@ -17,7 +17,12 @@ const works = (command, ...args) => execaSync(command, args, { reject: false }).
 
 /** `inside` is a command that runs another, such as `ip netns exec NAME`. */
 function start(args, { inside = [], token = TOKEN } = {}) {
-  const [command, ...rest] = [...inside, process.execPath, join(ROOT, 'dist/cli/main.js'), ...args];
+  const [command, ...rest] = [
+    ...inside,
+    process.execPath,
+    join(ROOT, 'dist/processes/cli/main.js'),
+    ...args,
+  ];
   const env = { NO_COLOR: '1', TMPDIR: folder, SMPLAB_TOKEN: token, SMPLAB_READ_TOKEN: '' };
   const ended = execa(command, rest, { reject: false, cwd: folder, env });
   let errors = '';

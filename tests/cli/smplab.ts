@@ -6,7 +6,7 @@ export const SAMPLE = join(import.meta.dirname, 'fixtures/sample.ts');
 
 /** Starts the built command, as a user would. */
 export function smplab(args, options = {}) {
-  return execaNode(join(ROOT, 'dist/cli/main.js'), args, {
+  return execaNode(join(ROOT, 'dist/processes/cli/main.js'), args, {
     reject: false,
     nodeOptions: [],
     ipc: false,

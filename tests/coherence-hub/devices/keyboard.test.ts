@@ -42,7 +42,7 @@ test.skipIf(!hasScript)(
   'on a terminal, backspace rubs out, and Ctrl-C stops a busy guest',
   async () => {
     const command =
-      'exec "$NODE" dist/cli/main.js run vos/shell --engine sim --cpus 1 --timeout 100s';
+      'exec "$NODE" dist/processes/cli/main.js run vos/shell --engine sim --cpus 1 --timeout 100s';
     const env = { NODE: process.execPath, SHELL: '/bin/sh', NO_COLOR: '1' };
     const terminal = execa('script', ['-qec', command, '/dev/null'], {
       cwd: ROOT,

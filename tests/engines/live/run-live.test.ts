@@ -78,11 +78,15 @@ describe.runIf(process.platform === 'linux')('no process or socket is left after
       '--param',
       'scenario=announces',
     ];
-    const launcher = spawn(process.execPath, [join(PACKAGE_ROOT, 'dist/cli/main.js'), ...args], {
-      cwd: folder,
-      detached: true,
-      env: { ...process.env, TMPDIR: folder },
-    });
+    const launcher = spawn(
+      process.execPath,
+      [join(PACKAGE_ROOT, 'dist/processes/cli/main.js'), ...args],
+      {
+        cwd: folder,
+        detached: true,
+        env: { ...process.env, TMPDIR: folder },
+      },
+    );
     let errors = '';
     launcher.stderr.on('data', (text) => (errors += text));
     const closed = once(launcher, 'close');
