@@ -17,6 +17,8 @@ export interface ExploreOptions extends DetectorOptions {
   readonly starvation?: boolean;
   /** `false` turns every reduction off. */
   readonly reduce?: boolean;
+  /** `false` leaves out the random walks, which serve to find a failure early. */
+  readonly walks?: boolean;
   readonly maxStates?: number;
   readonly maxMemoryBytes?: number;
   /**

@@ -82,7 +82,11 @@ export class Enumerator {
     return new Search(
       { ...this.program, definition, initialValues },
       { ...this.configuration, cpus: threads.length },
-      { lockOrder: false, onFinalState: (read) => states.add(addresses.map((at) => read(at))) },
+      {
+        lockOrder: false,
+        walks: false,
+        onFinalState: (read) => states.add(addresses.map((at) => read(at))),
+      },
     );
   }
 }

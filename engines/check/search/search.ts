@@ -97,7 +97,8 @@ export class Search {
       const due = this.pass.graph.expanded >= this.nextReview;
       if (!this.found && !sharing.outdated && (due || last)) {
         this.found = this.pass.findLoop(this.options.starvation ?? false, last);
-        if (!last) yield* this.walkAbout();
+        if (!last && this.options.walks !== false) yield* this.walkAbout();
+        if (!last) this.nextReview *= REVIEW_GROWTH;
       }
       if (this.found) return;
       if (sharing.outdated) this.pass = this.begin();
@@ -140,7 +141,6 @@ export class Search {
     const { sharing } = this.world;
     const budget = Math.max(LEAST_WALKING, this.effort * SHARE_OF_WALKS);
     const moves = Math.min(this.nextReview, MAX_WALK_MOVES);
-    this.nextReview *= REVIEW_GROWTH;
     let { outdated } = sharing;
     for (const end = this.effort + budget; !this.found && this.effort < end; yield) {
       sharing.outdated = false;

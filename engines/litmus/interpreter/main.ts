@@ -49,7 +49,7 @@ async function takeState(test: TestCode): Promise<string> {
   for (const [index, { initial }] of test.cells.entries()) {
     state.push(await cells[index].swap(wordFor(test, BigInt(initial))));
   }
-  for (const result of results) state.push(await result.load());
+  for (const result of results) state.push(await result.swap(0));
   return state.join(' ');
 }
 

@@ -33,11 +33,21 @@ export class Thread {
     while (this.next < steps.length && this.ending === COMPLETED) {
       await this.execute(steps[this.next++]);
     }
-    for (const { register, result } of reports) {
-      const value = register === ENDING ? BigInt(this.ending) : this.registers[register];
+    for (let at = this.nextReport(0); at >= 0; at = this.nextReport(at + 1)) {
+      const { register, result } = reports[at];
       // A store would wait in the buffer, and give a search more orders to try.
-      await results[result].swap(wordFor(this.test, value));
+      await results[result].swap(wordFor(this.test, this.reported(register)));
     }
+  }
+
+  /** Results start as 0, so only the others need a step. */
+  private nextReport(from: number): number {
+    const { reports } = this.test.threads[this.id];
+    return reports.findIndex(({ register }, at) => at >= from && this.reported(register) !== 0n);
+  }
+
+  private reported(register: number): bigint {
+    return register === ENDING ? BigInt(this.ending) : this.registers[register];
   }
 
   private async execute(step: Step): Promise<void> {
