@@ -11,8 +11,9 @@ const LOCK_ROUNDS = 30_000_000;
 /** So that both sides run for about as long. */
 const NATIVE_ROUNDS = LOCK_ROUNDS / 6;
 const MISSES = 30_000;
-const WARM_UP_MS = 10_000;
-const IDLE_SECONDS = 5;
+/** At 100 ticks a second, V8 is still compiling until about then. */
+const WARM_UP_MS = 20_000;
+const IDLE_SECONDS = 10;
 
 async function hits(mode: string, plan: Plan, atLeast: number): Promise<Measurement> {
   const [ours, native] = await byTurns(
@@ -58,7 +59,9 @@ async function idle(): Promise<Measurement[]> {
   const sizes = pids.map(peakMegabytesOf);
   stop.abort();
   await run;
-  const detail = `waiting: ${shares[0].toFixed(1)}%; halted under a 10 ms timer: ${shares[1].toFixed(1)}%`;
+  const bare = await measureWith('empty-timer', IDLE_SECONDS);
+  const [waiting, halted, empty] = [...shares, bare].map((share) => `${share.toFixed(1)}%`);
+  const detail = `waiting: ${waiting}; halted under a 10 ms timer: ${halted}, against ${empty} for an empty Node timer`;
   return [
     { name, value: Math.max(...shares), unit: '% of a core', goal: { atMost: 2 }, detail },
     {
