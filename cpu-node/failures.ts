@@ -1,6 +1,6 @@
 import { formatPlace } from '../machine/errors.js';
 import type { Ending } from '../machine/messages.js';
-import type { SourcePosition } from '../machine/runtime/contract.js';
+import type { Image, SourcePosition } from '../machine/runtime/contract.js';
 import { Abort } from '../machine/runtime/meter.js';
 import type { Core } from './core.js';
 import { Fault } from './microcode.js';
@@ -36,9 +36,16 @@ export function faultFrom(thrown: unknown, stack: SourcePosition[]): GuestFault 
   };
 }
 
-function isOwn({ program }: Core, { file }: SourcePosition): boolean {
-  const origin = program.image.sources.find(({ path }) => path === file)?.origin;
-  return origin === 'user' || origin === 'programs';
+function isOwn({ sources }: Image, { file }: SourcePosition): boolean {
+  return sources.some(({ path, origin }) => path === file && ['user', 'programs'].includes(origin));
+}
+
+/** The innermost line of the program's own, where the stack may go on into a lock or a kernel. */
+export function ownPosition(
+  image: Image,
+  stack: readonly SourcePosition[],
+): SourcePosition | undefined {
+  return stack.find((position) => isOwn(image, position)) ?? stack.at(0);
 }
 
 export interface Wait {
@@ -49,7 +56,7 @@ export interface Wait {
 /** Says which call each waiter is in, and where the program made it. */
 export function deadlockOf(core: Core, message: string, waits: readonly Wait[]): GuestFault {
   const placed = waits.flatMap(({ description, stack }) => {
-    const own = stack.findIndex((position) => isOwn(core, position));
+    const own = stack.findIndex((position) => isOwn(core.program.image, position));
     if (own < 0) return [];
     const call = own > 0 ? ` in ${stack[own - 1].function}` : '';
     return [{ description: `${description}${call} at ${formatPlace(stack[own])}`, stack }];
@@ -60,9 +67,8 @@ export function deadlockOf(core: Core, message: string, waits: readonly Wait[]):
 }
 
 /** A fault inside a lock or a library OS is placed at the program's own line that led there. */
-export function endingFor(core: Core, { kind, message, stack }: GuestFault): Ending {
-  const { id } = core;
-  const position = stack.find((each) => isOwn(core, each)) ?? stack.at(0);
+export function endingFor({ id, program }: Core, { kind, message, stack }: GuestFault): Ending {
+  const position = ownPosition(program.image, stack);
   if (kind === 'limit') {
     const place = position ? ` at ${formatPlace(position)}` : '';
     return { verdict: 'unknown', reason: `CPU ${id}${place}: ${message}` };

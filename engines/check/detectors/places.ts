@@ -1,17 +1,8 @@
+import { ownPosition } from '../../../cpu-node/failures.js';
 import { MAX_CPUS } from '../../../machine/architecture.js';
 import type { Failure, FailureKind } from '../../../machine/result.js';
 import type { Image, SourcePosition } from '../../../machine/runtime/contract.js';
 import type { Origin } from './events.js';
-
-/** The innermost line of the program's own, where the stack may go on into a lock or a kernel. */
-function ownPosition(
-  { sources }: Image,
-  stack: readonly SourcePosition[],
-): SourcePosition | undefined {
-  const isOwn = ({ file }: SourcePosition): boolean =>
-    sources.some(({ path, origin }) => path === file && ['user', 'programs'].includes(origin));
-  return stack.find(isOwn) ?? stack.at(0);
-}
 
 /** Such as ` at counter.ts:14`, or nothing. */
 export function at(image: Image, stack: readonly SourcePosition[]): string {
