@@ -142,6 +142,11 @@ export async function createSocket<T>(resource: Resource<T>, pageCount: number):
   return new Socket(slot, name, pages);
 }
 
+/** Runs `action` on a socket, with the library's lock held. */
+export function withSocket<T>(name: number, action: (socket: Socket) => Promise<T>): Promise<T> {
+  return inLibrary(async () => action(await socketNamed(name)));
+}
+
 export function openDescriptor(kind: Kind, { name }: Socket): Promise<number> {
   return orUndo(
     () => install({ kind, name, access: READ | WRITE }),
@@ -166,8 +171,7 @@ export async function whenAble<T>(
   for (;;) {
     let letGo: (() => Promise<void>) | undefined;
     try {
-      const [result, news] = await inLibrary(async () => {
-        const socket = await socketNamed(name);
+      const [result, news] = await withSocket(name, async (socket) => {
         const watch = await watchSocket(socket);
         letGo = watch[1];
         return [await attempt(socket), watch[0]] as const;
@@ -185,8 +189,7 @@ export function watchWith(
   name: number,
   isReady: (socket: Socket) => Promise<boolean>,
 ): Promise<Watch> {
-  return inLibrary(async () => {
-    const socket = await socketNamed(name);
+  return withSocket(name, async (socket) => {
     const [news, end] = await watchSocket(socket);
     let ready = true;
     await errorOf(async () => (ready = await isReady(socket)));

@@ -1,7 +1,6 @@
 /** UDP sockets. A datagram stays in the packet ring until it is read. */
 import { struct, u32 } from '../../../guest/index.js';
 import type { Resource } from '../cmr/shared.js';
-import { inLibrary } from '../critical.js';
 import { WRITE, type Kind } from '../descriptors/kinds.js';
 import { SystemError } from '../errors.js';
 import { MAX_HOLDERS } from '../state.js';
@@ -9,7 +8,14 @@ import { MAX_DATAGRAM_BYTES, parseDatagram, sendDatagram, type Datagram } from '
 import { drop, receiveIp } from './interface.js';
 import { UDP, type Peer } from './ip.js';
 import { isFrom, isValidPeer, MAX_PORT, PEER_WORDS, peerIn, record, wordsOf } from './record.js';
-import { createSocket, RING_PAGES, socketNamed, watchWith, whenAble } from './socket.js';
+import {
+  createSocket,
+  RING_PAGES,
+  socketNamed,
+  watchWith,
+  whenAble,
+  withSocket,
+} from './socket.js';
 import type { Socket } from './socket.js';
 
 /** How many frames that are not for it one look may pass over. */
@@ -41,10 +47,7 @@ export function updateUdp<T>(
   name: number,
   modify: (state: UdpState, socket: Socket) => Promise<T>,
 ): Promise<T> {
-  return inLibrary(async () => {
-    const socket = await socketNamed(name);
-    return socket.update(UDP_STATE, (state) => modify(state, socket));
-  });
+  return withSocket(name, (socket) => socket.update(UDP_STATE, (state) => modify(state, socket)));
 }
 
 async function bindIfUnbound({ port }: UdpState, socket: Socket): Promise<void> {

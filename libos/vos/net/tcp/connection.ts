@@ -4,7 +4,18 @@ import { drop } from '../interface.js';
 import type { Peer } from '../ip.js';
 import { isFrom, peerIn, wordsOf } from '../record.js';
 import { Receiver } from './receiver.js';
-import { ACK, FIN, MSS, past, plus, refuseSegment, RST, sendSegment, SYN } from './segment.js';
+import {
+  ACK,
+  FIN,
+  MSS,
+  past,
+  dueAfter,
+  plus,
+  refuseSegment,
+  RST,
+  sendSegment,
+  SYN,
+} from './segment.js';
 import type { Segment } from './segment.js';
 import { Sender } from './sender.js';
 import { BUFFER_BYTES, BUFFER_PAGES, CONNECTING, ENDED, ENDINGS, initialSeq } from './state.js';
@@ -95,7 +106,7 @@ export class Connection {
     if (this.owesAck || this.receiver.hasRoomToOffer) await this.emit(0, block.highest);
     if (!block.finQueued || sender.owed > 0) return;
     if (block.finReceived) this.end('not-connected');
-    else block.due ||= plus(this.tick, FIN_WAIT_TICKS) || 1;
+    else block.due ||= dueAfter(this.tick, FIN_WAIT_TICKS);
   }
 
   private open(ownSeq: number, peerSeq: number, mss: number, window: number): void {

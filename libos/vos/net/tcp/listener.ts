@@ -4,7 +4,16 @@
  */
 import { drop } from '../interface.js';
 import { isFrom, peerIn, wordsOf } from '../record.js';
-import { ACK, plus, refuseSegment, RST, sendSegment, SYN, type Segment } from './segment.js';
+import {
+  ACK,
+  dueAfter,
+  plus,
+  refuseSegment,
+  RST,
+  sendSegment,
+  SYN,
+  type Segment,
+} from './segment.js';
 import { initialSeq, RTO, type ControlBlock, type Handshake, type TcpState } from './state.js';
 
 /** One `RTO.first` apart. */
@@ -77,7 +86,7 @@ export class Listener {
       await this.state.handshakes.at(index).store(handshake);
     }
     if (handshakes.every(({ complete }) => complete)) block.due = 0;
-    else block.due ||= plus(this.tick, RTO.first) || 1;
+    else block.due ||= dueAfter(this.tick, RTO.first);
   }
 
   /** If there is no room, the peer will try again. */

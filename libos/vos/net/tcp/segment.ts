@@ -34,6 +34,11 @@ export function plus(seq: number, count: number): number {
   return (seq + count) >>> 0;
 }
 
+/** The tick at which a timer is due. It is never 0, which stands for no timer. */
+export function dueAfter(tick: number, ticks: number): number {
+  return plus(tick, ticks) || 1;
+}
+
 /** How far `later` lies after `earlier`. Sequence numbers and ticks both wrap. */
 export function past(later: number, earlier: number): number {
   return (later - earlier) | 0;

@@ -4,7 +4,7 @@
  */
 import type { PagedBytes } from '../../../../kernel/xok/abi.js';
 import { tallies } from '../interface.js';
-import { FIN, past, plus, PSH, type Segment } from './segment.js';
+import { FIN, past, dueAfter, plus, PSH, type Segment } from './segment.js';
 import { BUFFER_BYTES, RTO, type ControlBlock } from './state.js';
 
 const FIRST_WINDOW_SEGMENTS = 4;
@@ -103,7 +103,7 @@ export class Sender {
     const { roundTrip, variation, retries } = this.block;
     const measured = RTO.least + Math.ceil((roundTrip + 4 * variation) / 8);
     const ticks = Math.min(RTO.most, (roundTrip === 0 ? RTO.first : measured) * 2 ** retries);
-    this.block.due = plus(this.tick, ticks) || 1;
+    this.block.due = dueAfter(this.tick, ticks);
   }
 
   private stopTimer(): void {

@@ -1,5 +1,4 @@
 /** TCP sockets (Chen, Section 4.4.1). */
-import { inLibrary } from '../../critical.js';
 import { READ, type Kind } from '../../descriptors/kinds.js';
 import { close } from '../../descriptors/table.js';
 import { errorOf, orUndo, SystemError } from '../../errors.js';
@@ -14,6 +13,7 @@ import {
   socketNamed,
   watchWith,
   whenAble,
+  withSocket,
 } from '../socket.js';
 import type { Socket } from '../socket.js';
 import { ACK, sendSegment, SYN } from './segment.js';
@@ -34,10 +34,7 @@ export function withTcp<T>(
   name: number,
   action: (tcp: Tcp, socket: Socket) => Promise<T>,
 ): Promise<T> {
-  return inLibrary(async () => {
-    const socket = await socketNamed(name);
-    return updateTcp(socket, (tcp) => action(tcp, socket));
-  });
+  return withSocket(name, (socket) => updateTcp(socket, (tcp) => action(tcp, socket)));
 }
 
 function whenTcp<T>(
