@@ -1,4 +1,4 @@
-# What `smplab run` runs when it is given no target. docs/cli.md describes every key.
+# What `smplab run` runs when it is given no target. docs/reference/cli.md describes every key.
 version: 1
 cpus: 4
 program: demo

@@ -40,7 +40,7 @@ function markerText(kernel: KernelName): string {
   return `This project has its own copy of the ${kernel} kernel, from smplab ${manifest.version}.
 
 Keep this file. It tells smplab that kernel/, libos/ and programs/ here take the place of its own.
-node_modules/smplab/docs/changing-a-kernel.md explains.
+node_modules/smplab/docs/tasks/changing-a-kernel.md explains.
 `;
 }
 

@@ -1,4 +1,4 @@
-/** Accesses of any size and memory order, and what each computes. See docs/memory-models.md. */
+/** Accesses of any size and memory order, and what each computes. See docs/learning/memory-models.md. */
 import type { Access, LoadOrder, Modification, Order, Size, Value } from './instruction-set.js';
 
 export const ORDERS = ['relaxed', 'acquire', 'release', 'acq-rel', 'seq-cst'] as const;

@@ -58,7 +58,7 @@ export const DISK_STATES = ['idle', 'busy', 'done', 'failed'] as const;
 /** Its IRQ line, its ports, and the two values of `data` that are no byte. */
 export const KEYBOARD = { irq: 1, data: 0x60, open: 0x61, terminal: 0x62, empty: 256, ended: 257 };
 
-/** The Ethernet card's IRQ line and ports, as docs/network.md describes them. */
+/** The Ethernet card's IRQ line and ports, as docs/kernels/network.md describes them. */
 export const ETHERNET = {
   irq: 10,
   addressHigh: 0x300,

@@ -1,4 +1,4 @@
-/** The faults that can be injected, and what is told of them. See docs/faults.md. */
+/** The faults that can be injected, and what is told of them. See docs/tasks/faults.md. */
 
 export const FAULT_TYPES = [
   'kill',

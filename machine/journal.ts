@@ -1,4 +1,4 @@
-/** The order of a run, which is all that a replay needs besides the program. See docs/recordings.md. */
+/** The order of a run, which is all that a replay needs besides the program. See docs/tasks/recordings.md. */
 import { INPUT_FIELDS, type CpuMessage, type HubInput } from './messages.js';
 import { hashWord } from './random.js';
 

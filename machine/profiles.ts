@@ -1,4 +1,4 @@
-/** The machines that the papers measured on, with the source of each price. See docs/machines.md. */
+/** The machines that the papers measured on, with the source of each price. See docs/reference/machines.md. */
 import { DEFAULT_CACHE, type CacheGeometry } from './configuration.js';
 import { CYCLES_PER_MS, DEFAULT_COSTS, type Costs } from './costs.js';
 

@@ -9,7 +9,7 @@ type Size = number | string;
 /** Text such as `500ms` or `1.5s`. */
 type Duration = string;
 
-/** A fault's keys, as docs/faults.md describes them. */
+/** A fault's keys, as docs/tasks/faults.md describes them. */
 export interface FaultKeys {
   type: FaultType;
   cpus?: number | number[] | 'all' | 'one';

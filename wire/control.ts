@@ -1,4 +1,4 @@
-/** What the control API answers. See docs/control-api.md. */
+/** What the control API answers. See docs/reference/control-api.md. */
 import type { MemoryModel } from '../machine/configuration.js';
 import type { DeathCause, FaultNews, FaultReport, FaultState } from '../machine/faults.js';
 import type { BusCounters, CpuResult, Death, Outcome } from '../machine/result.js';

@@ -1,4 +1,4 @@
-/** Counts the operations in guest code, for machines that charge for them. See docs/machines.md. */
+/** Counts the operations in guest code, for machines that charge for them. See docs/reference/machines.md. */
 import ts from '../typescript.js';
 import { workComment } from '../../machine/runtime/work.js';
 import * as syntax from '../front/syntax.js';

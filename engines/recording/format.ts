@@ -1,4 +1,4 @@
-/** The container of a recording: a signature, then checksummed frames. See docs/recordings.md. */
+/** The container of a recording: a signature, then checksummed frames. See docs/tasks/recordings.md. */
 import { crc32 } from 'node:zlib';
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import type { Image } from '../../machine/runtime/contract.js';

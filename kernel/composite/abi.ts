@@ -18,7 +18,7 @@ export const MAX_ARGUMENTS = 6;
 
 /**
  * A system call's registers are its number, the calling component, and then its arguments. The
- * reply's are an error's number, or 0, and the result. docs/composite.md describes each.
+ * reply's are an error's number, or 0, and the result. docs/kernels/composite.md describes each.
  */
 export const CALLS = [
   'invoke',

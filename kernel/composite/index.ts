@@ -1,4 +1,4 @@
-/** The Composite kernel: protection domains, invocations and dispatch. docs/composite.md is its map. */
+/** The Composite kernel: protection domains, invocations and dispatch. docs/kernels/composite.md is its map. */
 import { armTimer, assert, createCode, disableInterrupts } from '../../guest/index.js';
 import { disarmTimer, program, type Program } from '../../guest/index.js';
 import { Refusal, type System } from './abi.js';

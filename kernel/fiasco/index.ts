@@ -1,4 +1,4 @@
-/** Fiasco, the real-time microkernel of Hohmuth's thesis. docs/fiasco.md is its map. */
+/** Fiasco, the real-time microkernel of Hohmuth's thesis. docs/kernels/fiasco.md is its map. */
 import { armTimer, assert, cpuCount, createCode, program, word } from '../../guest/index.js';
 import type { Program } from '../../guest/index.js';
 import { MAX_PRIORITY, NOBODY, ROOT_TASK, SIGMA0, SIGMA0_TASK } from './abi.js';

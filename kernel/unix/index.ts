@@ -1,4 +1,4 @@
-/** Kernel threads, and the tools that UNIX systems synchronize them with. docs/unix.md is the map. */
+/** Kernel threads, and the tools that UNIX systems synchronize them with. docs/kernels/unix.md is the map. */
 export { AdaptiveLock, AdvisoryLock } from './adaptive-lock.js';
 export { BlockingLock, RecursiveLock } from './blocking-lock.js';
 export { unixProgram } from './boot.js';

@@ -1,4 +1,4 @@
-/** SMP-Xok, the multiprocessor exokernel of Chen's thesis. docs/xok.md is its map. */
+/** SMP-Xok, the multiprocessor exokernel of Chen's thesis. docs/kernels/xok.md is its map. */
 import { armTimer, disableInterrupts, program, type Program } from '../../guest/index.js';
 import { audit } from './audit.js';
 import { boot } from './boot.js';

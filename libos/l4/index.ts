@@ -1,4 +1,4 @@
-/** The user-level library for Fiasco. docs/fiasco.md describes it. */
+/** The user-level library for Fiasco. docs/kernels/fiasco.md describes it. */
 export { ANY, FREE_PAGES, irqId, NOBODY, SIGMA0, WHOLE_SPACE } from '../../kernel/fiasco/abi.js';
 export type { ErrorName, Flexpage } from '../../kernel/fiasco/abi.js';
 export { handleTraps, type UserTrap } from './exceptions.js';

@@ -1,4 +1,4 @@
-/** VOS, the library OS of Chen's thesis, with UNIX processes. docs/vos.md is its guide. */
+/** VOS, the library OS of Chen's thesis, with UNIX processes. docs/kernels/vos.md is its guide. */
 export { ANY, SELF, UNLIMITED } from '../../kernel/xok/abi.js';
 export { cmrCounts, createShared, openShared } from './cmr/index.js';
 export type { Resource, Shared } from './cmr/shared.js';

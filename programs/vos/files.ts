@@ -1,7 +1,7 @@
 /**
  * Processes share a disk through the file server: directories, permissions and inherited descriptors.
  *
- * With an image for a disk, it also counts its runs. docs/files.md says how to give it one.
+ * With an image for a disk, it also counts its runs. docs/kernels/files.md says how to give it one.
  */
 import { assert, param, print } from '../../guest/index.js';
 import { chmod, close, decodeText, diskUsage, dup, errorOf, forkTo, mkdir } from '../vos.js';

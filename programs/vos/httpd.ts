@@ -1,7 +1,7 @@
 /**
  * A web server, whose worker processes share one listening socket by CMR.
  *
- * With its card plugged in, as docs/network.md shows, it serves until it is stopped or has answered
+ * With its card plugged in, as docs/kernels/network.md shows, it serves until it is stopped or has answered
  * `requests`. Otherwise it fetches that many pages from itself.
  */
 import { assert, cpuCount, param, print, u32 } from '../../guest/index.js';

@@ -1,7 +1,7 @@
 /**
  * A shell on the console, with pipelines, redirection, background jobs and files.
  *
- * Type `help`, or pipe a script in. docs/shell.md is its guide.
+ * Type `help`, or pipe a script in. docs/kernels/shell.md is its guide.
  */
 import { dup, isTerminal, openConsole, vosProgram } from '../vos.js';
 import { STDERR, STDIN, STDOUT, say } from './shell/io.js';

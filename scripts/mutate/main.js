@@ -1,5 +1,5 @@
 // Plants bugs in the kernels one at a time, and counts those that the tests' searches catch.
-// See docs/testing.md.
+// See docs/reference/testing.md.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import process from 'node:process';

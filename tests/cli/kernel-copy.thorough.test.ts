@@ -16,7 +16,7 @@ async function projectWith(kernel) {
 
 /** The page's edits, in order. Each is to the last file that the text before it names. */
 function editsOfGuide(cwd) {
-  const page = readFileSync(join(ROOT, 'docs/changing-a-kernel.md'), 'utf8');
+  const page = readFileSync(join(ROOT, 'docs/tasks/changing-a-kernel.md'), 'utf8');
   return [...page.matchAll(/```(ts|diff)\n([^]*?)```/g)].map(({ 1: kind, 2: block, index }) => {
     const [, name] = [...page.slice(0, index).matchAll(/`([\w/]+\.ts)`/g)].at(-1);
     const file = join(cwd, name);

@@ -13,7 +13,7 @@ test("--version prints the package's", async () => {
 
 test('the manual names every flag that the help of run does', async () => {
   const { stdout, exitCode } = await smplab(['run', '--help']);
-  const manual = readFileSync(join(ROOT, 'docs/cli.md'), 'utf8');
+  const manual = readFileSync(join(ROOT, 'docs/reference/cli.md'), 'utf8');
   for (const flag of stdout.match(/--[a-z-]+/g)) expect(manual).toContain(`\`${flag}`);
   expect(exitCode).toBe(0);
 });

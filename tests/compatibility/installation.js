@@ -19,7 +19,7 @@ export function installationAt(root) {
   };
 }
 
-/** The JSON in a recording's first frame, as docs/recordings.md describes it. */
+/** The JSON in a recording's first frame, as docs/tasks/recordings.md describes it. */
 export function headerOf(file) {
   const frames = readFileSync(file).subarray('smplab recording\n'.length);
   return JSON.parse(gunzipSync(frames.subarray(13, 13 + frames.readUInt32LE(1))));

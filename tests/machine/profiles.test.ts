@@ -21,7 +21,10 @@ test('no paper has more than three prices fitted to it', () => {
 });
 
 test("the manual's table has every price, and marks those that are fitted or have no source", () => {
-  const manual = readFileSync(join(import.meta.dirname, '../../docs/machines.md'), 'utf8');
+  const manual = readFileSync(
+    join(import.meta.dirname, '../../docs/reference/machines.md'),
+    'utf8',
+  );
   const rows = manual.split('\n').map((line) => line.split(/ *\| */).slice(1, -1));
   const MARKS = { cited: '', calibrated: ' c', assumed: ' ?' };
   for (const price of Object.keys(DEFAULT_COSTS)) {

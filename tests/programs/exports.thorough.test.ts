@@ -10,7 +10,7 @@ test.for([
   ['synthesis', 'hello\n'],
   ['composite', '5\n'],
 ])("the example of smplab/%s runs in a folder of the user's own", async ([kernel, printed]) => {
-  const page = readFileSync(join(ROOT, 'docs', `${kernel}.md`), 'utf8');
+  const page = readFileSync(join(ROOT, 'docs/kernels', `${kernel}.md`), 'utf8');
   const [, example] = /`first\.ts`[^]*?```ts\n([^]*?)```/.exec(page);
   expect(example).toContain(`from 'smplab/${kernel}'`);
   const cwd = scratchFolder({ 'first.ts': example });

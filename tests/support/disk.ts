@@ -1,4 +1,4 @@
-/** Reads VOS's file system as docs/files.md describes it, with none of the file server's code. */
+/** Reads VOS's file system as docs/kernels/files.md describes it, with none of the file server's code. */
 import { expect } from 'vitest';
 
 export const BLOCK = 1024;

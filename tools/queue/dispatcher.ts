@@ -1,4 +1,4 @@
-/** The search's side of a queue. See docs/queue.md. */
+/** The search's side of a queue. See docs/tasks/queue.md. */
 import type { Queue, QueueEvents } from 'bullmq';
 import { EmulatorError } from '../../base/errors.js';
 import type { Job, JobResult } from '../../engines/check/random/job.js';

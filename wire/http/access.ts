@@ -1,4 +1,4 @@
-/** Who may use a listener. See "Access" in docs/control-api.md. */
+/** Who may use a listener. See "Access" in docs/reference/control-api.md. */
 import { createHash, timingSafeEqual, X509Certificate } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';

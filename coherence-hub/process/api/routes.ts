@@ -1,4 +1,4 @@
-/** The control API. See docs/control-api.md. */
+/** The control API. See docs/reference/control-api.md. */
 import type { FaultView } from '../../../wire/control.js';
 import { InputError } from '../../../base/errors.js';
 import { MAX_FAULTS } from '../../../machine/limits.js';

@@ -1,4 +1,4 @@
-/** A disk image: one block of header, and then the disk's blocks. docs/files.md has the format. */
+/** A disk image: one block of header, and then the disk's blocks. docs/kernels/files.md has the format. */
 import { once } from 'node:events';
 import { closeSync, constants, fdatasyncSync, fstatSync, ftruncateSync } from 'node:fs';
 import { openSync, readSync, writeSync } from 'node:fs';

@@ -1,4 +1,4 @@
-/** Random search: many differently disturbed runs of the sim engine. See docs/random-search.md. */
+/** Random search: many differently disturbed runs of the sim engine. See docs/tasks/random-search.md. */
 import { availableParallelism } from 'node:os';
 import { EmulatorError } from '../../../base/errors.js';
 import { FAULT_TYPES, type FaultType } from '../../../machine/faults.js';

@@ -1,6 +1,6 @@
 /**
  * A system call's registers are its number and then its arguments. The reply's are an error's
- * number, or 0, and then the results. docs/xok.md lists each call's arguments.
+ * number, or 0, and then the results. docs/kernels/xok.md lists each call's arguments.
  */
 import { ErrorTable } from '../../common/refusal.js';
 

@@ -126,7 +126,7 @@ describe('sharing', () => {
 test('some page teaches every value that smplab/vos exports', () => {
   const textOf = (path) => readFileSync(join(PACKAGE_ROOT, path), 'utf8');
   const pages = ['vos', 'xok', 'network', 'files', 'shell'].map((page) =>
-    textOf(`docs/${page}.md`),
+    textOf(`docs/kernels/${page}.md`),
   );
   const index = textOf('libos/vos/index.ts');
   expect(index).not.toContain('export *');

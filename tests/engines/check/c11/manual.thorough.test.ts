@@ -4,7 +4,10 @@ import { expect, test } from 'vitest';
 import { MEMORY_MODELS } from '../../../../machine/configuration.js';
 import { parse, searchOf } from './drawn.js';
 
-const manual = readFileSync(join(import.meta.dirname, '../../../../docs/memory-models.md'), 'utf8');
+const manual = readFileSync(
+  join(import.meta.dirname, '../../../../docs/learning/memory-models.md'),
+  'utf8',
+);
 
 /** `ending` is x, y, z and w, and then what each load reads. */
 async function canEnd(text, ending, memoryModel) {
