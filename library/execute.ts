@@ -31,11 +31,11 @@ async function profileOf(path: string): Promise<HotLine[]> {
 async function judged(
   result: RunResult,
   plan: Plan,
-  chunks: readonly Uint8Array[],
+  draft: Recorder,
   signal?: AbortSignal,
 ): Promise<RunResult> {
-  const { judgeRun } = await import('../engines/check/random/detection.js');
-  const { failure, warnings } = await judgeRun(plan, chunks, signal);
+  const { judgeRun } = await import('../engines/check/detectors/judge-run.js');
+  const { failure, warnings } = await draft.readBack((journal) => judgeRun(plan, journal, signal));
   if (warnings.length > 0) (result.warnings ??= []).push(...warnings);
   if (!failure || (result.failure && failure.kind !== 'memory-error')) return result;
   delete result.reason;
@@ -62,15 +62,18 @@ async function executeIn(
       ? (await import('../engines/sim/run-sim.js')).runSim
       : (await import('../engines/live/run-live.js')).runLive;
   const recorder = new Recorder(plan, options.engine, folder, options.record);
-  const chunks: Uint8Array[] = [];
+  // What the user named may be a pipe, or be written by another run too, so it is never judged.
+  const needsDraft = plan.machine.judged && options.record !== undefined;
+  const draft = needsDraft ? new Recorder(plan, options.engine, folder) : undefined;
   const onJournal = (chunk: Uint8Array): void => {
     recorder.addChunk(chunk);
-    if (plan.machine.judged) chunks.push(chunk);
+    draft?.addChunk(chunk);
   };
   let result: RunResult;
   try {
     result = await runOnEngine(plan, { ...options, folder, onJournal });
   } catch (error) {
+    draft?.discard();
     if (error instanceof InputError) {
       recorder.discard();
       throw error;
@@ -84,8 +87,9 @@ async function executeIn(
   // A misuse of the heap comes before whatever failure it leads to.
   const mayHideMore = result.verdict !== 'fail' || heapUsageOf(plan.image).allocates;
   if (plan.machine.judged && mayHideMore && result.reason !== INTERRUPTED) {
-    result = await judged(result, plan, chunks, options.signal);
+    result = await judged(result, plan, draft ?? recorder, options.signal);
   }
+  draft?.discard();
   for (const { spec, fired } of result.faults ?? []) {
     if (fired === 0) (result.warnings ??= []).push(`the fault "${spec}" never fired`);
   }

@@ -9,7 +9,8 @@ import type { Plan } from '../../settings/plan.js';
 import { size } from '../../settings/values.js';
 import type { PrivateFolder } from '../private-folder.js';
 import { BEHAVIOUR_VERSION, encodeFrame, FORMAT_VERSION, FrameKind, SIGNATURE } from './format.js';
-import type { Header } from './format.js';
+import { FRAME_HEAD_BYTES, type Header } from './format.js';
+import { Recording } from './recording.js';
 
 const RECORDING: FileKind = { name: 'recording', start: new RegExp(`^${SIGNATURE}`) };
 const DEFAULT_FOLDER = '.smplab';
@@ -17,6 +18,13 @@ const DEFAULT_FOLDER = '.smplab';
 const MAX_HELD_BYTES = 256 * 1024;
 const DEFAULT_MAX_SIZE = '1GiB';
 const ONLY_THE_USER = 0o600;
+
+export interface RecordedJournal {
+  /** From the start, each time that it is called. */
+  chunks(): Iterable<Uint8Array>;
+  /** Why it stops before the run did, if it does. */
+  readonly whyCut?: string;
+}
 
 /** Streams a run's journal to disk. Trouble with the disk ends the recording, never the run. */
 export class Recorder {
@@ -58,6 +66,21 @@ export class Recorder {
     this.held.push(encodeFrame(FrameKind.Journal, chunk));
     if (this.file || this.journalBytes > MAX_HELD_BYTES) this.spill();
   };
+
+  /** Lends `read` the journal so far, from memory or from the disk, wherever it lies. */
+  async readBack<Result>(read: (journal: RecordedJournal) => Promise<Result>): Promise<Result> {
+    const whyCut = this.warning;
+    if (!this.file || !this.hasHeader) {
+      const chunks = this.held.map((frame) => frame.subarray(FRAME_HEAD_BYTES));
+      return read({ chunks: () => chunks, whyCut });
+    }
+    const recording = new Recording(this.file.path);
+    try {
+      return await read({ chunks: () => recording.chunks(), whyCut });
+    } finally {
+      recording.close();
+    }
+  }
 
   /**
    * Returns the file's path, which is in the private folder unless it is `forUser`. Without an

@@ -1,7 +1,7 @@
 import type { RunResult } from '../../../machine/result.js';
 import { keep } from '../keep.js';
 import type { SearchResult } from '../options.js';
-import { locateFailure } from './detection.js';
+import { locateFailure } from '../detectors/detection.js';
 import type { Schedule } from './schedule.js';
 import type { Trials } from './trials.js';
 

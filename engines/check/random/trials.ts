@@ -5,7 +5,7 @@ import { repeatWhile } from '../../pace.js';
 import { faultPlanOf, type Plan } from '../../../settings/plan.js';
 import type { RunHooks } from '../../hooks.js';
 import { createDetectors, type DetectorOptions } from '../detectors/index.js';
-import { Detection } from './detection.js';
+import { Detection } from '../detectors/detection.js';
 import { drawChooser, drawStyle, styleFor, type Calibration } from './draw.js';
 import { drawFaults, type Injection } from './draw-faults.js';
 import { both, following, NO_CHANGE, type Chooser, type Schedule, type Style } from './schedule.js';

@@ -1,7 +1,7 @@
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { check, replay, run } from '../../../../library/index.js';
 import { lineOf, target } from '../support.js';
 
@@ -36,6 +36,32 @@ describe.each(['sim', 'live'])('a run on %s', (engine) => {
     const { failure } = await simulate('vos-locks', { scene: 'abandon' }, engine);
     expect(failure.message).toBe('a thread ended while it held a');
     expect((await replay(record)).failure).toEqual(failure);
+  });
+});
+
+describe('a run too long for its journal to stay in memory', () => {
+  const longRace = (options) =>
+    run(target(fixture('judged')), {
+      engine: 'sim',
+      seed: 1,
+      params: { fault: 'race', rounds: 4000 },
+      ...options,
+    });
+
+  test('is judged to its end, even if its recording cannot be read back', async () => {
+    expect((await longRace({ record })).failure.kind).toBe('data-race');
+    expect(statSync(record).size).toBeGreaterThan(300_000);
+    expect((await longRace({ record: devNull })).failure.kind).toBe('data-race');
+  });
+
+  test('says how much was judged if its recording reaches the limit', async () => {
+    vi.stubEnv('SMPLAB_MAX_RECORDING', '100KiB');
+    onTestFinished(() => vi.unstubAllEnvs());
+    const { verdict, warnings } = await longRace();
+    expect(verdict).toBe('pass');
+    expect(warnings).toEqual([
+      expect.stringMatching(/saw only the first [1-9][\d,]+ instructions, since .* of 100KiB/),
+    ]);
   });
 });
 
