@@ -4,6 +4,7 @@ import { debugCommand } from './commands/debug.js';
 import { experimentCommand } from './commands/experiment.js';
 import { cpuCommand } from './commands/cpu.js';
 import { faultCommand } from './commands/fault.js';
+import { gradeCommand } from './commands/grade.js';
 import { healCommand } from './commands/heal.js';
 import { hubCommand } from './commands/hub.js';
 import { initCommand } from './commands/init.js';
@@ -26,6 +27,7 @@ const COMMANDS = [
   experimentCommand,
   listCommand,
   initCommand,
+  gradeCommand,
   statusCommand,
   faultCommand,
   healCommand,

@@ -5,7 +5,8 @@ import { getSystemErrorMap } from 'node:util';
 import { InputError, messageOf } from '../base/errors.js';
 import { PACKAGE_ROOT } from '../base/installation.js';
 import { manifest } from '../base/manifest.js';
-import { copyOfKernel, pathsOfCopies, type KernelName } from './kernel-copy.js';
+import { copyOfKernel, pathsOfCopies, type KernelName } from '../compiler/kernel-copy.js';
+import type { Lab } from '../tools/grade/lab.js';
 import { notify } from './output.js';
 
 const TARBALL = `vendor/smplab-${manifest.version}.tgz`;
@@ -22,12 +23,15 @@ const COMPILER_OPTIONS = {
 
 export interface StarterOptions {
   readonly kernel?: KernelName;
+  /** A lab's name, or its folder. */
+  readonly lab?: string;
   /** Name this installation by its path, which is quick but works only on this machine. */
   readonly link?: boolean;
 }
 
 export interface Starter {
   readonly folder: string;
+  readonly lab?: Lab;
   readonly written: string[];
   /** These were there already, and are untouched. */
   readonly kept: string[];
@@ -40,6 +44,30 @@ const toJson = (value: unknown): string => `${JSON.stringify(value, undefined, 2
 
 function readStarter(name: string): string {
   return readFileSync(join(PACKAGE_ROOT, 'starter', name), 'utf8');
+}
+
+/** What differs between one kind of project and another. */
+interface Template {
+  readonly sources: Iterable<[name: string, text: string]>;
+  readonly scripts: Record<string, string>;
+  readonly kernel?: KernelName;
+  readonly lab?: Lab;
+}
+
+async function labTemplate(nameOrFolder: string): Promise<Template> {
+  const { findLab, isOwn, starterOf } = await import('../tools/grade/lab.js');
+  const lab = findLab(nameOrFolder);
+  // A student's smplab does not have an instructor's own lab, so the project's copy must do.
+  const test = isOwn(lab) ? 'smplab grade' : 'smplab grade --lab .';
+  return { sources: starterOf(lab), scripts: { test }, kernel: lab.kernel, lab };
+}
+
+function programTemplate(kernel: KernelName | undefined): Template {
+  return {
+    sources: sourcesFor(kernel),
+    scripts: { start: 'smplab run', test: 'vitest run' },
+    kernel,
+  };
 }
 
 function sourcesFor(kernel: KernelName | undefined): [name: string, text: string][] {
@@ -116,20 +144,21 @@ async function pack(starter: Starter): Promise<boolean> {
 }
 
 export async function writeStarter(folder: string, options: StarterOptions): Promise<Starter> {
-  const { kernel, link } = options;
-  const starter: Starter = { folder, written: [], kept: [], undeclared: [], warnings: [] };
+  const { sources, kernel, lab, ...template } =
+    options.lab === undefined ? programTemplate(options.kernel) : await labTemplate(options.lab);
+  const starter: Starter = { folder, lab, written: [], kept: [], undeclared: [], warnings: [] };
   makeFolder(folder);
-  for (const [name, text] of sourcesFor(kernel)) write(starter, name, text);
+  for (const [name, text] of sources) write(starter, name, text);
 
   const declared = declaredIn(folder);
-  const isPacked = !link && !('smplab' in declared) && (await pack(starter));
+  const isPacked = !options.link && !('smplab' in declared) && (await pack(starter));
   const installation = relative(realpathSync(folder), PACKAGE_ROOT).replaceAll(sep, '/');
   const devDependencies = {
     smplab: `file:${isPacked ? TARBALL : installation}`,
     typescript: manifest.dependencies.typescript,
-    vitest: manifest.devDependencies.vitest,
+    ...(!lab && { vitest: manifest.devDependencies.vitest }),
   };
-  const scripts = { start: 'smplab run', test: 'vitest run', typecheck: 'tsc' };
+  const scripts = { ...template.scripts, typecheck: 'tsc' };
   const compilerOptions = { ...COMPILER_OPTIONS, paths: kernel && pathsOfCopies() };
   write(
     starter,

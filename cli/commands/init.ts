@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { jsonFlag, type JsonFlag } from '../flags.js';
-import { KERNEL_NAMES, type KernelName } from '../kernel-copy.js';
+import { KERNEL_NAMES, type KernelName } from '../../compiler/kernel-copy.js';
 import { colors, printable, warn, writeJson, writeLines } from '../output.js';
 import { columns, paragraphs, shellWord } from '../report/layout.js';
 import { writeStarter, type Starter, type StarterOptions } from '../starter.js';
@@ -11,7 +11,11 @@ function installCommand({ undeclared }: Starter): string {
   return `npm install --save-dev ${undeclared.map(shellWord).join(' ')}`;
 }
 
-function thingsToTry({ kept }: Starter, kernel: KernelName | undefined): string[][] {
+function thingsToTry({ kept, lab }: Starter, kernel: KernelName | undefined): string[][] {
+  if (lab) {
+    const task = `# see your marks. Read README.md, and change ${lab.answers.join(' and ')}`;
+    return [[kept.includes('package.json') ? 'npx smplab grade' : 'npm test', printable(task)]];
+  }
   const program = kernel ? ' main.ts' : ' counter.ts';
   const target = kept.includes('cluster.yaml') ? program : '';
   if (kernel) {
@@ -63,10 +67,12 @@ async function init(where: string | undefined, flags: StarterOptions & JsonFlag)
 
 export function initCommand(): Command {
   const kernel = new Option('--kernel <NAME>', 'start from a copy of this kernel, to change');
+  const lab = new Option('--lab <NAME>', 'start this lab, or the one in this folder of yours');
   return new Command('init')
-    .description('write a starter program, cluster file and test')
+    .description('write a starter project: a program, a copy of a kernel, or a lab')
     .argument('[DIR]', 'where to write them; by default here. No file is ever overwritten')
     .addOption(kernel.choices(KERNEL_NAMES))
+    .addOption(lab.conflicts('kernel'))
     .option('--link', 'depend on this installation of smplab by its path, and pack no copy of it')
     .addOption(jsonFlag())
     .action(init);

@@ -2,8 +2,8 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { manifest } from '../base/manifest.js';
-import { COPIED_FOLDERS, COPY_MARKER, PACKAGE_MODULES } from '../compiler/paths.js';
-import { fromPackagePath, originOf, packagePath, resolveImport } from '../compiler/paths.js';
+import { COPIED_FOLDERS, COPY_MARKER, PACKAGE_MODULES } from './paths.js';
+import { fromPackagePath, originOf, packagePath, resolveImport } from './paths.js';
 
 /** Each kernel's files and folders. Whatever they import of `COPIED_FOLDERS` comes with them. */
 const PARTS = {
@@ -18,7 +18,7 @@ const PARTS = {
 const SHARED_PART = 'kernel/index.ts';
 
 export type KernelName = keyof typeof PARTS;
-export const KERNEL_NAMES = Object.keys(PARTS);
+export const KERNEL_NAMES = Object.keys(PARTS) as KernelName[];
 
 const RELATIVE_IMPORT = /(?<=\bfrom ')\.[^']*(?=';)/g;
 
