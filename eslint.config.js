@@ -76,6 +76,26 @@ function noLocks(up) {
   return { regex, message: 'Synthesis takes no lock, so it cannot import code that may.' };
 }
 
+/** Keeps what depends on the operating system in one module. */
+function onlyHostAsksSystem() {
+  const message = 'Only base/host.ts knows which system this is. Ask `host`, or add to it.';
+  const ofProcess = ['platform', 'arch', 'getuid', 'geteuid', 'getgid', 'getegid', 'umask'];
+  const ofOs = ['default', 'platform', 'type', 'arch', 'homedir', 'userInfo', 'EOL'];
+  const paths = Object.entries({ process: ofProcess, os: ofOs, path: ['win32'] }).flatMap(
+    ([module, importNames]) =>
+      [module, `node:${module}`].map((name) => ({ name, importNames, message })),
+  );
+  const properties = ofProcess.map((property) => ({ object: 'process', property, message }));
+  return {
+    ignores: ['base/host.ts', 'tests/**'],
+    rules: {
+      'no-restricted-properties': ['error', ...properties],
+      // The rule without a prefix keeps the layers apart, and can have only one list for a file.
+      '@typescript-eslint/no-restricted-imports': ['error', { paths }],
+    },
+  };
+}
+
 export default defineConfig(
   { ignores: ['dist', 'tests/**/fixtures'] },
   js.configs.recommended,
@@ -87,6 +107,7 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
     },
   },
+  onlyHostAsksSystem(),
   HOST.map((folder) => layer([`${folder}/**`], withLayersBelow(folder))),
   engineLayer(['engines/*'], []),
   Object.entries(ENGINES).map(([name, uses]) =>

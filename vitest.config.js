@@ -17,7 +17,8 @@ const importFromBuild = {
     if (!importer || !specifier.startsWith('.')) return undefined;
     const source = relative(ROOT, resolve(dirname(importer), specifier));
     const built = join(ROOT, 'dist', source);
-    return SOURCE_FOLDERS.includes(source.split(sep)[0]) && existsSync(built) ? built : undefined;
+    const isBuilt = SOURCE_FOLDERS.includes(source.split(sep)[0]) && existsSync(built);
+    return isBuilt ? built.replaceAll(sep, '/') : undefined;
   },
 };
 

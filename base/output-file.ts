@@ -6,6 +6,7 @@
 import * as fs from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError, messageOf } from './errors.js';
+import { host } from './host.js';
 
 const { O_CREAT, O_NONBLOCK = 0, O_WRONLY } = fs.constants;
 const START_BYTES = 1024;
@@ -35,10 +36,11 @@ export class OutputFile {
     { makesFolder = true } = {},
   ) {
     try {
-      if (makesFolder) fs.mkdirSync(dirname(path), { recursive: true });
+      const device = host.nullDeviceFor(path);
+      if (makesFolder && !device) fs.mkdirSync(dirname(path), { recursive: true });
       refuseOtherKind(path, kind);
-      this.isNew = fs.lstatSync(path, { throwIfNoEntry: false }) === undefined;
-      this.descriptor = this.isNew ? fs.openSync(path, 'wx') : openExisting(path);
+      this.isNew = !device && fs.lstatSync(path, { throwIfNoEntry: false }) === undefined;
+      this.descriptor = this.isNew ? fs.openSync(path, 'wx') : openExisting(device ?? path);
       this.isRegular = fs.fstatSync(this.descriptor).isFile();
     } catch (error) {
       throw this.refusalFor(error);
@@ -78,13 +80,14 @@ export class OutputFile {
 const CAUSES: Record<string, string | undefined> = {
   ENOSPC: 'the disk is full',
   ENXIO: 'nobody reads from here. Start the reader first',
-  EPIPE: 'its reader has gone',
 };
 
 /** Why a file could not be written, for a warning. */
 export function causeOf(error: unknown): string {
   const { cause, code = '' } = error as NodeJS.ErrnoException;
-  return cause ? causeOf(cause) : (CAUSES[code] ?? messageOf(error));
+  if (cause) return causeOf(cause);
+  if (host.isBrokenPipe({ code })) return 'its reader has gone';
+  return CAUSES[code] ?? messageOf(error);
 }
 
 export function writeOutputFile(path: string, kind: FileKind, content: string | Uint8Array): void {
@@ -98,6 +101,7 @@ export function writeOutputFile(path: string, kind: FileKind, content: string | 
 
 /** Throws `InputError` if what is at `path` must not be written over. */
 export function refuseOtherKind(path: string, kind: FileKind): void {
+  if (host.nullDeviceFor(path)) return;
   const stats = fs.statSync(path, { throwIfNoEntry: false });
   if (!stats || stats.isFIFO() || stats.isCharacterDevice()) return;
   if (stats.isFile() && (stats.size === 0 || kind.start.test(startOf(path)))) return;

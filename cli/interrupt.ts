@@ -1,4 +1,4 @@
-import { STOP_SIGNALS } from '../engines/stop.js';
+import { host } from '../base/host.js';
 import { giveUpOnStalledOutput, outputClosed } from './output.js';
 
 /**
@@ -8,7 +8,7 @@ import { giveUpOnStalledOutput, outputClosed } from './output.js';
  */
 export function catchInterrupts(): AbortSignal {
   const controller = new AbortController();
-  for (const signal of STOP_SIGNALS) process.on(signal, () => controller.abort());
+  for (const signal of host.stopSignals) process.on(signal, () => controller.abort());
   controller.signal.addEventListener('abort', giveUpOnStalledOutput);
   return AbortSignal.any([controller.signal, outputClosed]);
 }

@@ -19,7 +19,8 @@ async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
 function keysTypedAt(terminal: NodeJS.ReadStream): AsyncIterable<Buffer> {
   const keys = new PassThrough();
   terminal.setRawMode(true).on('data', (chunk: Buffer) => {
-    if (chunk.includes(CTRL_C)) process.kill(process.pid, 'SIGINT');
+    // A real signal would not do: on Windows, sending one ends the process at once.
+    if (chunk.includes(CTRL_C)) process.emit('SIGINT');
     else keys.write(chunk);
   });
   for (const event of ['end', 'error']) terminal.once(event, () => keys.end());

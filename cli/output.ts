@@ -1,5 +1,6 @@
 /** Standard output: its colours, what may be written to it, and what happens when it closes. */
 import picocolors from 'picocolors';
+import { host } from '../base/host.js';
 import { EXIT_STATUS } from './exit-status.js';
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
@@ -32,7 +33,7 @@ export function watchOutput(): void {
     if (outputClosed.aborted) return;
     closing.abort();
     const hungUp = error.code === 'EIO' && process.stdout.isTTY;
-    if (error.code === 'EPIPE' || hungUp) return;
+    if (host.isBrokenPipe(error) || hungUp) return;
     process.stderr.write(`error: the output cannot be written (${error.message})\n`);
     process.on('exit', () => (process.exitCode = EXIT_STATUS.emulator));
   });

@@ -1,6 +1,7 @@
 /** The hub's process. It lives only as long as its launcher does. */
 import { rmSync } from 'node:fs';
 import { InputError } from '../base/errors.js';
+import { host } from '../base/host.js';
 import type { Fault } from '../machine/faults.js';
 import type { FromHubProcess, HubLaunch, ToHubProcess } from '../wire/launch.js';
 import { LiveHub } from './process/live-hub.js';
@@ -48,7 +49,7 @@ async function start(launch: HubLaunch): Promise<void> {
 }
 
 // Ctrl-C reaches the whole process group, and the launcher decides what it means.
-process.on('SIGINT', () => {});
+for (const signal of host.keyboardSignals) process.on(signal, () => {});
 // So does what `timeout` or a closing terminal sends. The hub must live to give its report.
 for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => tell({ kind: 'interrupted' }));
 process.on('disconnect', clearAway);

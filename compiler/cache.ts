@@ -5,8 +5,8 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { host } from '../base/host.js';
 import { PACKAGE_ROOT } from '../base/installation.js';
 import { readTextFile } from '../base/text.js';
 import type { Image } from '../machine/runtime/contract.js';
@@ -52,8 +52,7 @@ function checksumOf(json: Buffer): string {
 }
 
 function cacheFolder(): string {
-  const { SMPLAB_CACHE_DIR, XDG_CACHE_HOME } = process.env;
-  return SMPLAB_CACHE_DIR || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'smplab');
+  return process.env.SMPLAB_CACHE_DIR || join(host.cachesFolder, 'smplab');
 }
 
 /** One file for each source, so that editing a program does not grow the cache. */

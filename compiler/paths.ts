@@ -6,7 +6,7 @@ import { PACKAGE_ROOT } from '../base/installation.js';
 export const MAX_SOURCE_BYTES = 1024 * 1024;
 export const MAX_MODULES = 1000;
 
-const ROOT = realpathSync(PACKAGE_ROOT);
+const ROOT = canonical(PACKAGE_ROOT);
 const GUEST_FOLDERS = ['guest', 'kernel', 'libos', 'threads', 'programs', 'machine'];
 
 /** In a project that has this file, `COPIED_FOLDERS` stand in for the package's of those names. */
@@ -90,11 +90,15 @@ function relativeName(folder: string, path: string): string {
 
 /** The one name of a file, however it was reached. */
 export function canonical(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    return resolve(path);
+  // Where a file system ignores case, only the native call mends it. Some RAM disks refuse that one.
+  for (const realPathOf of [realpathSync.native, realpathSync]) {
+    try {
+      return realPathOf(path);
+    } catch {
+      continue;
+    }
   }
+  return resolve(path);
 }
 
 export function isRelative(specifier: string): boolean {

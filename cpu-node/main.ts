@@ -1,4 +1,5 @@
 /** A CPU's process. It gets its program from the hub, and lives only as long as its keeper does. */
+import { host } from '../base/host.js';
 import type { CpuLaunch } from '../wire/launch.js';
 import { createLog } from '../wire/log.js';
 import type { Boot } from '../wire/protocol.js';
@@ -21,7 +22,7 @@ function join(launch: CpuLaunch): void {
 }
 
 // Ctrl-C reaches the whole process group, and the keeper decides what it means.
-process.on('SIGINT', () => {});
+for (const signal of host.keyboardSignals) process.on(signal, () => {});
 process.on('disconnect', () => process.exit(0));
 process.once('message', join);
 if (!process.connected) process.exit(0);

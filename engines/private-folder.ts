@@ -1,15 +1,12 @@
 /** A run has a folder that only its user can enter, for its socket, its tokens and its recording. */
 import { lstatSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
+import { host } from '../base/host.js';
 
-/** A socket's whole path must fit in about a hundred bytes. */
-const MAX_TMPDIR_BYTES = 70;
 const PREFIX = 'smplab-';
-const WINDOWS = process.platform === 'win32';
 
 function parentFolder(): string {
-  return WINDOWS || Buffer.byteLength(tmpdir()) <= MAX_TMPDIR_BYTES ? tmpdir() : '/tmp';
+  return host.parentForSocketFolder(`${PREFIX}XXXXXX`);
 }
 
 /** It is made when it is first used. */
@@ -21,23 +18,21 @@ export class PrivateFolder {
   }
 
   remove(): void {
-    if (this.made !== undefined) rmSync(this.made, { recursive: true, force: true });
+    if (this.made === undefined) return;
+    // On Windows, a virus scanner may hold a new file open for a moment.
+    rmSync(this.made, { recursive: true, force: true, maxRetries: 5 });
   }
-}
-
-export function socketPathIn(folder: string): string {
-  return WINDOWS ? `\\\\.\\pipe\\${basename(folder)}` : join(folder, 'hub');
 }
 
 /** Where this user's hubs may be listening. Another user's folder could hold an impostor. */
 export function localSocketPaths(): string[] {
   const isOurs = (folder: string): boolean => {
     const stats = lstatSync(folder, { throwIfNoEntry: false });
-    return stats?.isDirectory() === true && (WINDOWS || stats.uid === process.getuid!());
+    return stats?.isDirectory() === true && host.ownsTemporaryFile(stats);
   };
   return readdirSync(parentFolder())
     .filter((name) => name.startsWith(PREFIX))
     .map((name) => join(parentFolder(), name))
     .filter(isOurs)
-    .map(socketPathIn);
+    .map((folder) => host.socketPathIn(folder));
 }

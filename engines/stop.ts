@@ -3,9 +3,6 @@ import type { RunHooks } from './hooks.js';
 
 export const INTERRUPTED = 'the run was interrupted';
 
-/** What Ctrl-C, `timeout` and a closing terminal send, each to a whole process group. */
-export const STOP_SIGNALS: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'];
-
 /** The longest that one of Node's timers can wait. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 

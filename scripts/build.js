@@ -31,7 +31,8 @@ if (!dependencies().every((name) => existsSync(join('node_modules', name)))) {
   const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'];
   // npm hands its own flags down to scripts, and these two would leave nothing installed here.
   const local = ['--global=false', '--dry-run=false'];
-  execute('npm', ['ci', ...flags, ...local], { shell: process.platform === 'win32' });
+  // On Windows npm is a batch file, which only a shell can start.
+  execute(['npm', 'ci', ...flags, ...local].join(' '), [], { shell: true });
 }
 
 function addWhatPackageNeeds() {

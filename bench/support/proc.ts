@@ -1,7 +1,7 @@
 /** What Linux says of this process's children. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 
-export const HAS_PROC = process.platform === 'linux';
+export const HAS_PROC = existsSync('/proc/self/stat');
 
 function readProc(pid: number | string, file: string): string {
   return readFileSync(`/proc/${pid}/${file}`, 'utf8');

@@ -1,8 +1,9 @@
 /** Runs the same command in this tree and in release 0.1.0. */
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { homedir, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { execa, execaNode } from 'execa';
+import { host } from '../../base/host.js';
 import { PACKAGE_ROOT } from '../../base/installation.js';
 import type { RunResult } from '../../machine/result.js';
 
@@ -12,8 +13,7 @@ const RELEASE_COMMIT = 'ab7e2b7';
 export async function releaseFolder(): Promise<string> {
   if (process.env.SMPLAB_RELEASE) return resolve(process.env.SMPLAB_RELEASE);
   // Its page cannot be built under a `node_modules`.
-  const caches = process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
-  const folder = join(caches, `smplab-${RELEASE_COMMIT}`);
+  const folder = join(host.cachesFolder, `smplab-${RELEASE_COMMIT}`);
   const stamp = join(folder, '.built');
   if (existsSync(stamp)) return folder;
   console.error(`Building ${RELEASE_COMMIT} in ${folder}…`);

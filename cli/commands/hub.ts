@@ -16,7 +16,7 @@ import {
 } from '../flags.js';
 import type { JsonFlag, PlanFlags } from '../flags.js';
 import { notify } from '../output.js';
-import { count } from '../report/layout.js';
+import { count, shellWord } from '../report/layout.js';
 import { runAndReport, runWithDashboard } from './run.js';
 
 type HubFlags = PlanFlags & JsonFlag & HubOptions & DashboardFlag;
@@ -45,7 +45,7 @@ async function serve(
     onListening(listening) {
       announcing.onListening!(listening);
       const url = listening.url?.replace(/^http/, 'ws').replace(EVERY_ADDRESS, `//${hostname()}:`);
-      const hub = url ?? `unix:${listening.socketPath}`;
+      const hub = url ?? shellWord(`unix:${listening.socketPath}`);
       if (awaited > 0) notify(`waiting for ${count(awaited, 'CPU')}: smplab cpu --hub ${hub}`);
     },
   };

@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
+import { host } from '../../base/host.js';
 import { printable, type Colors } from '../output.js';
 
 const widthOf = (cell: string): number => stripVTControlCharacters(cell).length;
@@ -68,6 +69,5 @@ export function describeTime(ms: number): string {
 
 /** A word of a command that the user may paste into a shell. */
 export function shellWord(word: string): string {
-  const isPlain = /^[\p{L}\p{N}_./:@+-]+$/u.test(word);
-  return printable(isPlain ? word : `'${word.replaceAll("'", `'\\''`)}'`);
+  return printable(host.shellWord(word));
 }

@@ -5,6 +5,7 @@ import { request as requestSecurely } from 'node:https';
 import { text as textOf } from 'node:stream/consumers';
 import type { Status } from '../../wire/control.js';
 import { EmulatorError, InputError, messageOf } from '../../base/errors.js';
+import { host } from '../../base/host.js';
 import type { HubAddress } from '../../wire/launch.js';
 import { readPem } from './hosting.js';
 import { localSocketPaths } from '../private-folder.js';
@@ -94,7 +95,7 @@ async function findLocalHub(): Promise<HubAddress> {
     );
   const choices = found.map(
     ({ socketPath, status }) =>
-      `\n  --hub ${nameOfHub({ socketPath })}  ${status.program}, process ${status.hubPid}`,
+      `\n  --hub ${host.shellWord(nameOfHub({ socketPath }))}  ${status.program}, process ${status.hubPid}`,
   );
   throw new InputError(
     `${found.length} clusters are running on this host. Choose one:${choices.join('')}`,

@@ -1,11 +1,12 @@
 import { execFile, type ChildProcess } from 'node:child_process';
+import { host } from '../../base/host.js';
 import type { HubAddress } from '../../wire/launch.js';
 import type { CpuOrder } from '../../wire/protocol.js';
 import { describeEnd, spawn, tell, type Child } from './child.js';
 
 export interface KeeperEvents {
   /** A CPU's process ended that nobody had asked to. */
-  died(description: string, key: string | undefined, signal?: NodeJS.Signals): void;
+  died(description: string, key: string | undefined, end: Awaited<Child>): void;
   /** A process has started or ended. */
   changed?(pids: number[]): void;
 }
@@ -49,7 +50,7 @@ export class CpuKeeper {
       this.noteChange();
       // One that the hub has refused leaves quietly, and its order is on the way.
       if (this.stopped || this.lives.get(cpu) !== life || end.exitCode === 0) return;
-      this.events.died(`CPU ${cpu}'s process ${describeEnd(end)}`, life.key, end.signal);
+      this.events.died(`CPU ${cpu}'s process ${describeEnd(end)}`, life.key, end);
     });
     return life;
   }
@@ -67,8 +68,8 @@ export class CpuKeeper {
     if (key === undefined || this.stopped) return;
     const life = this.lives.get(cpu) ?? this.prepare(cpu);
     if (life.key === undefined) tell(life.child, { id: cpu, key, hub: this.hub });
-    // Windows has no such signals. There the hub's hold on the link is all the pause that there is.
-    if (frozen !== Boolean(life.frozen) && process.platform !== 'win32') {
+    // Without such signals, the hub's hold on the link is all the pause that there is.
+    if (frozen !== Boolean(life.frozen) && host.canFreezeProcesses) {
       if (this.children.has(life.child)) life.waker ??= this.startWaker(life.child);
       life.child.kill(frozen ? 'SIGSTOP' : 'SIGCONT');
     }

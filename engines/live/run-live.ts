@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { EmulatorError, InputError, messageOf } from '../../base/errors.js';
+import { host } from '../../base/host.js';
 import type { Fault } from '../../machine/faults.js';
 import { cpusAtBoot, type FromHubProcess } from '../../wire/launch.js';
 import type { RunResult } from '../../machine/result.js';
@@ -7,11 +8,11 @@ import { manifest } from '../../base/manifest.js';
 import { KeyFeed } from '../keyboard.js';
 import { faultPlanOf, type Plan } from '../../settings/plan.js';
 import { readFault } from '../../settings/faults.js';
-import { INTERRUPTED, STOP_SIGNALS, watchForStop } from '../stop.js';
-import { describeEnd, spawn, tell } from './child.js';
+import { INTERRUPTED, watchForStop } from '../stop.js';
+import { describeEnd, spawn, tell, type Child } from './child.js';
 import { CpuKeeper } from './cpu-keeper.js';
 import { tcpListenerOf, type Hosting, type LiveHooks } from './hosting.js';
-import { PrivateFolder, socketPathIn } from '../private-folder.js';
+import { PrivateFolder } from '../private-folder.js';
 
 /** How long the hub has to answer when it is told to stop. */
 const STOP_GRACE_MS = 10_000;
@@ -45,7 +46,7 @@ async function runIn(folder: string, plan: Plan, hooks: LiveHooks): Promise<RunR
   const { hosting = {} } = hooks;
   const { localCpus = configuration.cpus, listen = plan.hub.listen } = hosting;
   const { tcp, ...made } = tcpListenerOf(listen, hosting, folder);
-  const socketPath = socketPathIn(folder);
+  const socketPath = host.socketPathIn(folder);
 
   let finish: (ended: Ended) => void;
   let fail: (error: unknown) => void;
@@ -53,23 +54,23 @@ async function runIn(folder: string, plan: Plan, hooks: LiveHooks): Promise<RunR
   const died = (description: string): void =>
     fail(new EmulatorError(`${description}, so the run has no verdict`));
   /** Whether a process was only ended by the signal that interrupts the whole run. */
-  const wasInterrupted = async (signal: NodeJS.Signals | undefined): Promise<boolean> => {
-    if (!signal || !STOP_SIGNALS.includes(signal)) return false;
+  const wasInterrupted = async (end: Awaited<Child>): Promise<boolean> => {
+    if (!host.wasStopped(end)) return false;
     if (!hooks.signal?.aborted) await sleep(SIGNAL_LAG_MS);
     return hooks.signal?.aborted === true;
   };
 
   const hub = spawn('coherence-hub');
   void hub.then(async (end) => {
-    if (!(await wasInterrupted(end.signal))) return died(`the hub's process ${describeEnd(end)}`);
+    if (!(await wasInterrupted(end))) return died(`the hub's process ${describeEnd(end)}`);
     const outcome = (await import('./unbooted.js')).interruptedAtBoot(plan, hooks);
     finish({ kind: 'ended', outcome, elapsedMs: 0, processes: [], warnings: [] });
   });
   const keeper = new CpuKeeper(
     { socketPath },
     {
-      async died(description, _key, signal) {
-        if (!(await wasInterrupted(signal))) died(description);
+      async died(description, _key, end) {
+        if (!(await wasInterrupted(end))) died(description);
       },
       changed: (cpuPids) => tell(hub, { cpuPids }),
     },

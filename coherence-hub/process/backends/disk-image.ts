@@ -6,6 +6,7 @@ import { createServer, type Server } from 'node:net';
 import { BLOCK_BYTES } from '../../../machine/architecture.js';
 import type { DiskRequest } from '../../../machine/devices.js';
 import { InputError, messageOf } from '../../../base/errors.js';
+import { host } from '../../../base/host.js';
 import { DISK_BLOCKS } from '../../../machine/limits.js';
 import type { Backend, BackendPorts } from './backend.js';
 
@@ -81,13 +82,14 @@ function create(descriptor: number, blocks: number): void {
   }
 }
 
-/** Unlike a lock file, a name among Linux's abstract sockets is given up however its owner ends. */
+/** Keeps other runs off the image, on the systems that can. */
 async function reserve(descriptor: number, file: string): Promise<Server | undefined> {
-  if (process.platform !== 'linux') return undefined;
   const { dev, ino } = fstatSync(descriptor, { bigint: true });
+  const address = host.exclusiveAddress(`smplab-disk-${dev}-${ino}`);
+  if (address === undefined) return undefined;
   const server = createServer((socket) => socket.destroy()).unref();
   try {
-    await once(server.listen(`\0smplab-disk-${dev}-${ino}`), 'listening');
+    await once(server.listen(address), 'listening');
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
     refuse(file, 'another run is using this disk image');
