@@ -107,11 +107,16 @@ async function* debugging(browser: Browser, folder: string): AsyncGenerator<Meas
     const replayMs = await timeOf(() => replay(record));
     const page = await browser.newPage();
     let served!: ServedRecording;
+    let indexed!: Promise<void>;
     const openingMs = await timeOf(async () => {
       served = await serveRecording(record, '127.0.0.1:0');
-      await served.indexed();
+      indexed = served.indexed();
       await page.goto(linkTo(served));
-      await page.getByText('the run ends').waitFor();
+      await page.getByText('the run ends').waitFor({ timeout: 0 });
+    });
+    const restMs = await timeOf(async () => {
+      await indexed;
+      await page.getByText(/Step [\d,]+ of/).waitFor();
     });
     const steps = Number(await page.getByRole('slider').getAttribute('max')) + 1;
     const times = await timesToStep(page, steps);
@@ -124,6 +129,13 @@ async function* debugging(browser: Browser, folder: string): AsyncGenerator<Meas
       unit: '×',
       goal: { atMost: 1 },
       detail: `${openingMs.toFixed(0)} ms, against ${replayMs.toFixed(0)} ms for a plain replay`,
+    };
+    yield {
+      name: 'until every one of them can be shown',
+      value: (openingMs + restMs) / replayMs,
+      unit: '×',
+      goal: { atMost: 1.1 },
+      detail: `${(openingMs + restMs).toFixed(0)} ms`,
     };
     yield {
       name: `the slowest of ${times.length} moves among them`,

@@ -105,6 +105,11 @@ export class Memory implements WordMemory {
     }
   }
 
+  /** The address of each page that has been written. */
+  pagesInUse(): number[] {
+    return Array.from(this.pages.keys(), (number) => number * PAGE_BYTES);
+  }
+
   hashInto(hash: Hash): void {
     for (const [number, { words }] of [...this.pages].sort(([a], [b]) => a - b)) {
       if (words.some((word) => word !== 0)) hash.update(`page ${number}`).update(words);

@@ -3,6 +3,7 @@ import type { Failure, Verdict } from '../machine/result.js';
 
 /** A moment of a recording: just after a step. */
 export interface Cursor {
+  /** A negative one counts from the end. */
   step: number;
   /** One step may enter several calls. This many of them have not been stepped into yet. */
   outside?: number;
@@ -129,11 +130,9 @@ export interface Scene {
   at: Cursor;
   /** Why a move ended here, if that is not plain. */
   remark?: string;
-  /** The steps that can be shown. */
+  /** The steps that can be shown. They are negative while only the last have been executed. */
   first: number;
   last: number;
-  /** Whether `last` is final. The recording is executed once, while the page is open. */
-  complete: boolean;
   firstOverwriteAt?: number;
   rows: Row[];
   /** The name of each thread that the rest of the scene mentions. */

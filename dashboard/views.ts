@@ -42,9 +42,6 @@ export interface Stepping {
   step: number;
   /** The CPU that made it. */
   cpu: number;
-  count: number;
-  /** Whether `count` is final. The recording is executed once, while the page is open. */
-  complete: boolean;
 }
 
 /** The machine at one moment: now, or after one step of a recording. */
@@ -68,6 +65,7 @@ export interface View {
   faults: FaultView[];
   /** How many characters have been printed. */
   printed: number;
+  /** Until a recording has been executed whole, it has none, and nothing of the machine either. */
   stepping?: Stepping;
 }
 

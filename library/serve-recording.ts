@@ -6,7 +6,7 @@ import { Recording } from '../engines/recording/recording.js';
 import { RecordingSubject } from '../analysis/debugger/recording-subject.js';
 
 export interface ServedRecording extends Listening {
-  /** Executes the recording. Until it is done, the page can open the steps so far. */
+  /** Executes the recording. The page shows a long one's last steps before that is done. */
   indexed(signal?: AbortSignal): Promise<void>;
   close(): void;
 }

@@ -6,7 +6,8 @@ import type { LockState } from '../../dashboard/debugging.js';
 import type { SectionInfo, Shape } from '../../machine/instruction-set.js';
 import type { CpuState, Outcome } from '../../machine/result.js';
 import type { Variable } from '../../machine/symbols.js';
-import { dropChunksBefore, readStep, type StepList } from './step-list.js';
+import { dropChunksBefore, numbersBetween, readStep } from './step-list.js';
+import type { Contents, StepList } from './step-list.js';
 import { forgetBefore, type Track } from './track.js';
 
 /** A guest's handle on emulated memory. One of a single word or byte has no shape. */
@@ -150,6 +151,17 @@ export function lastStepOf({ steps }: History): number {
 
 export function stepOf({ steps }: History, number: number): Step {
   return readStep(steps, number);
+}
+
+/** The numbers of the steps from one to either end, less long stretches that are not wanted. */
+export function stepsFrom(
+  history: History,
+  from: number,
+  backwards: boolean,
+  isWanted: (contents: Contents) => boolean,
+): Iterable<number> {
+  const to = backwards ? history.first : lastStepOf(history);
+  return numbersBetween(history.steps, from, to, isWanted);
 }
 
 /** Outermost first. */

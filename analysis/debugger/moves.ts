@@ -7,8 +7,10 @@ import type {
   PlacedBreakpoint,
 } from '../../dashboard/debugging.js';
 import type { Settings, Stride, Watchpoint } from '../../dashboard/debugging.js';
-import { framesOf, lastStepOf, stepOf, type Frame, type History, type Step } from './history.js';
+import { framesOf, lastStepOf, stepOf, stepsFrom } from './history.js';
+import type { Frame, History, Place, Step } from './history.js';
 import { Moment } from './moment.js';
+import type { Contents } from './step-list.js';
 import { BEFORE_START, entryAt, valueAt } from './track.js';
 
 /** How far down a breakpoint may slide, from a line that makes no step. */
@@ -69,9 +71,14 @@ export function placeBreakpoint(
   return { file, line, problem: 'No step is made here: choose a line with an await.' };
 }
 
-function touches({ kind, addresses }: Step, { address, bytes, reads }: Watchpoint): boolean {
-  const counts = kind === 'write' || kind === 'gap' || (kind === 'read' && reads);
-  return counts === true && addresses.some((each) => each >= address && each < address + bytes);
+function covers({ address, bytes }: Extent, addresses: Iterable<number>): boolean {
+  for (const each of addresses) if (each >= address && each < address + bytes) return true;
+  return false;
+}
+
+function touches({ kind, addresses }: Step, watchpoint: Watchpoint): boolean {
+  const counts = kind === 'write' || kind === 'gap' || (kind === 'read' && watchpoint.reads);
+  return counts === true && covers(watchpoint, addresses);
 }
 
 function isSameLine(a: Frame | undefined, b: Frame | undefined): boolean {
@@ -103,12 +110,9 @@ class Mover {
 
   stride(stride: Stride, backwards: boolean): Arrival {
     const { history, settings, moment } = this;
-    const direction = backwards ? -1 : 1;
-    const end = backwards ? history.first - 1 : lastStepOf(history) + 1;
-    const isIdle =
-      stride === 'continue' && this.breakpoints.length + settings.watchpoints.length === 0;
+    const isWanted = (contents: Contents): boolean => this.mayStopAmong(contents, stride);
     let found: Stop | undefined;
-    for (let number = moment.step; number !== end && !isIdle; number += direction) {
+    for (const number of stepsFrom(history, moment.step, backwards, isWanted)) {
       const step = stepOf(history, number);
       const isChosen = step.thread === moment.thread;
       if (!isChosen && settings.oneThread) continue;
@@ -183,6 +187,17 @@ class Mover {
     return this.stay(`${local} had its value before this thread's first step here.`);
   }
 
+  private mayStopAmong({ threads, read, written, places }: Contents, stride: Stride): boolean {
+    const { oneThread, watchpoints } = this.settings;
+    const hasChosen = threads.has(this.moment.thread);
+    if (oneThread && !hasChosen) return false;
+    if (stride === 'step' || (stride !== 'continue' && hasChosen)) return true;
+    return (
+      watchpoints.some((each) => covers(each, written) || (each.reads && covers(each, read))) ||
+      [...places].some((place) => this.hasBreakpoint(place))
+    );
+  }
+
   /** The step's stops that lie beyond where the move started, in the order that they are met. */
   private stopsAhead(step: number, backwards: boolean): Stop[] {
     const made = stepOf(this.history, step);
@@ -218,25 +233,27 @@ class Mover {
     if (this.breakpoints.length === 0) return false;
     for (const top of [base, above]) {
       for (let frame = top; frame && frame.since > previous; frame = frame.caller) {
-        if (this.hasBreakpoint(frame)) return true;
+        if (this.hasBreakpoint(frame.place)) return true;
       }
     }
     return false;
   }
 
-  private hasBreakpoint({ place }: Frame): boolean {
+  private hasBreakpoint(place: Place): boolean {
     return this.breakpoints.some(({ file, line }) => line === place.line && file === place.file);
   }
 
   private breaks(stop: Stop): boolean {
-    return stop.frame !== undefined && this.startsLine(stop) && this.hasBreakpoint(stop.frame);
+    return (
+      stop.frame !== undefined && this.startsLine(stop) && this.hasBreakpoint(stop.frame.place)
+    );
   }
 
   /** A breakpoint in a library stops there even while its steps are hidden. */
   private breaksUnseen(step: Step): boolean {
     if (!this.settings.myCodeOnly || step.kind === 'drain' || !this.mayBreak(step)) return false;
     const arrives = (frame: Frame): boolean => !frame.place.own && frame.lineSince > step.previous;
-    return framesOf(step, false).some((frame) => arrives(frame) && this.hasBreakpoint(frame));
+    return framesOf(step, false).some((frame) => arrives(frame) && this.hasBreakpoint(frame.place));
   }
 
   private arriveAt(stop: Stop): Arrival {

@@ -13,11 +13,11 @@ const move = z.union([
   z.object({ kind: z.literal('assignment'), local: z.string() }),
 ]);
 const question: z.ZodType<Question> = z.object({
-  at: z.object({ step: count, outside: count.optional() }).optional(),
+  at: z.object({ step: z.int(), outside: count.optional() }).optional(),
   move: move.optional(),
   thread: count.optional(),
   call: count.optional(),
-  since: count.optional(),
+  since: z.int().optional(),
   myCodeOnly: z.boolean(),
   oneThread: z.boolean(),
   breakpoints: z.array(z.object({ file: z.string(), line: count })),

@@ -12,12 +12,14 @@ import {
   framesOf,
   lastStepOf,
   stepOf,
+  stepsFrom,
   type History,
   type MemoryView,
   type Step,
 } from './history.js';
 import { Items, type Item } from './items.js';
 import { Moment } from './moment.js';
+import type { Contents } from './step-list.js';
 import { isDirect, isShown, move, placeBreakpoint } from './moves.js';
 
 const ROWS = 16;
@@ -56,14 +58,15 @@ export function rowOf(history: History, number: number, myCodeOnly: boolean, ite
 function neighbours(
   moment: Moment,
   question: Question,
-  direction: number,
+  backwards: boolean,
   count: number,
 ): number[] {
   const { history, thread } = moment;
-  const last = lastStepOf(history);
+  const isWanted = ({ threads }: Contents): boolean => !question.oneThread || threads.has(thread);
   const found: number[] = [];
-  for (let at = moment.step + direction; found.length < count; at += direction) {
-    if (at < history.first || at > last) break;
+  for (const at of stepsFrom(history, moment.step, backwards, isWanted)) {
+    if (found.length === count) break;
+    if (at === moment.step) continue;
     const step = stepOf(history, at);
     if ((!question.oneThread || step.thread === thread) && isShown(step, question.myCodeOnly))
       found.push(at);
@@ -72,8 +75,8 @@ function neighbours(
 }
 
 function rowsAround(moment: Moment, question: Question, items: Items): Row[] {
-  const after = neighbours(moment, question, 1, ROWS - 1);
-  const before = neighbours(moment, question, -1, ROWS - 1 - Math.min(after.length, ROWS_AFTER));
+  const after = neighbours(moment, question, false, ROWS - 1);
+  const before = neighbours(moment, question, true, ROWS - 1 - Math.min(after.length, ROWS_AFTER));
   const numbers = [...before.reverse(), moment.step, ...after].slice(0, ROWS);
   return numbers.map((number) => rowOf(moment.history, number, question.myCodeOnly, items));
 }
@@ -101,10 +104,18 @@ function entriesOf(items: readonly Item[], parent: string, open: ReadonlySet<str
   );
 }
 
+/** A negative step counts from the end, as in `Array.at`. */
+export function counted(history: History, step: number): number {
+  return step < 0 ? history.steps.count + step : step;
+}
+
 export function sceneOf(history: History, question: Question): Scene {
   const { myCodeOnly } = question;
   const last = lastStepOf(history);
-  const start = { ...question, at: question.at ?? { step: last } };
+  const start = {
+    ...question,
+    at: { ...question.at, step: counted(history, question.at?.step ?? -1) },
+  };
   const arrival = question.move && move(history, start, question.move, question);
   const moved = arrival !== undefined && arrival.cause !== 'nowhere';
   const {
@@ -115,7 +126,7 @@ export function sceneOf(history: History, question: Question): Scene {
 
   const moment = new Moment(history, at.step, chosen);
   const { step, thread } = moment;
-  const since = (moved ? start.at.step : question.since) ?? step;
+  const since = moved ? start.at.step : counted(history, question.since ?? step);
   const items = new Items(moment, new Moment(history, since === step ? step - 1 : since, thread));
   const calls = moment.callsOf(thread, myCodeOnly, at.outside);
   const shownCall = Math.max(0, Math.min(call, calls.length - 1));
@@ -145,7 +156,6 @@ export function sceneOf(history: History, question: Question): Scene {
     remark: arrival?.remark,
     first: history.first,
     last,
-    complete: history.ending !== undefined,
     firstOverwriteAt: firstOverwriteAt >= history.first ? firstOverwriteAt : undefined,
     rows,
     names: Object.fromEntries(mentioned.map((id) => [id, history.threads[id].name])),
@@ -181,17 +191,16 @@ export function sceneOf(history: History, question: Question): Scene {
   };
 }
 
-function sourceOf({ sources }: History, file: string): SourceText | undefined {
+export function sourceOf({ sources }: History, file: string): SourceText | undefined {
   const source = sources.get(file);
   if (!source) return undefined;
   const reached = [...source.lines].flatMap(([line, state]) => (state === 'reached' ? line : []));
   return { lines: source.text.split(/\r?\n/), reached };
 }
 
-/** `history` is asked at each question, since it may still be growing. */
-export function debuggeeOf(history: () => History): Debuggee {
+export function debuggeeOf(history: History): Debuggee {
   return {
-    scene: (question) => sceneOf(history(), question),
-    source: (file) => sourceOf(history(), file),
+    scene: (question) => sceneOf(history, question),
+    source: (file) => sourceOf(history, file),
   };
 }

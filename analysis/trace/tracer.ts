@@ -51,6 +51,8 @@ export interface Trace {
   readonly threads: Threads;
   /** The thread that made a CPU's latest step. */
   threadOn(cpu: number): Thread;
+  /** For cores whose instructions have been kept from it: takes each as it now stands. */
+  catchUp(): void;
   /** A CPU's buffered stores, oldest first. */
   bufferOf(cpu: number): readonly Pick<PendingStore, 'address' | 'value'>[];
 }
@@ -83,6 +85,7 @@ export function trace(
   return {
     threads,
     threadOn: (cpu) => tracers[cpu].thread,
+    catchUp: () => tracers.forEach((tracer) => tracer.catchUp()),
     bufferOf: (cpu) => tracers[cpu].pending,
   };
 }
@@ -108,19 +111,24 @@ class CoreTracer implements Observer {
     this.thread = shared.threads.of(core);
   }
 
-  starting({ name, args }: Instruction): void {
+  catchUp(): void {
     const { core } = this;
-    const { threads, history, calls } = this.shared;
-    const skipped = core.instructions - this.instructionsSeen - 1;
-    if (skipped > 0) {
-      history.forgetLoads(this.thread);
-      this.emit({ kind: 'gap', text: '', addresses: [] }, { position: undefined, skipped });
-    }
+    const { threads, calls } = this.shared;
     this.instructionsSeen = core.instructions;
     this.position = positionOf(core);
     this.thread = threads.of(core);
     this.scope = calls?.scopeOf(core, this.thread) ?? 'own';
     this.context = core.context.handle;
+  }
+
+  starting({ name, args }: Instruction): void {
+    const { core } = this;
+    const skipped = core.instructions - this.instructionsSeen - 1;
+    if (skipped > 0) {
+      this.shared.history.forgetLoads(this.thread);
+      this.emit({ kind: 'gap', text: '', addresses: [] }, { position: undefined, skipped });
+    }
+    this.catchUp();
     this.drainedAtOnce = false;
     this.placing = undefined;
     if (name === 'halt') this.emit({ kind: 'interrupt', text: 'halt', addresses: [] });

@@ -54,6 +54,7 @@ export function App(): VNode {
       .then(refresh);
   const act = view.mayControl && view.phase !== 'ended' ? perform : undefined;
   const { stepping } = view;
+  const isRecording = view.phase === 'recording';
   const seek = (atMs: number): void =>
     void ask<View>('view', { atMs }).then((then) => goToStep(then.stepping!.step), refresh);
   // Rates need a clock that runs. Otherwise the counts since the start are shown.
@@ -73,18 +74,22 @@ export function App(): VNode {
         )}
         <VerdictBanner view={view} />
         <StallBanner view={view} />
-        {stepping && <Debugger remote={server} onStep={(step) => setPosition({ step })} />}
-        <Machine view={view} before={before} act={act} />
-        <div class={stepping ? 'row' : 'row wide-narrow'}>
-          <Memory view={view} before={before} />
-          {!stepping && <Locks view={view} />}
-        </div>
-        <TimelinePanel view={view} theme={theme} seek={stepping && seek} />
-        <Charts view={view} theme={theme} />
-        <div class="row wide-narrow">
-          <ConsolePanel view={view} theme={theme} typing={act !== undefined} />
-          <Faults view={view} act={act} />
-        </div>
+        {isRecording && <Debugger remote={server} onStep={(step) => setPosition({ step })} />}
+        {(stepping || !isRecording) && (
+          <>
+            <Machine view={view} before={before} act={act} />
+            <div class={stepping ? 'row' : 'row wide-narrow'}>
+              <Memory view={view} before={before} />
+              {!stepping && <Locks view={view} />}
+            </div>
+            <TimelinePanel view={view} theme={theme} seek={stepping && seek} />
+            <Charts view={view} theme={theme} />
+            <div class="row wide-narrow">
+              <ConsolePanel view={view} theme={theme} typing={act !== undefined} />
+              <Faults view={view} act={act} />
+            </div>
+          </>
+        )}
       </main>
     </>
   );

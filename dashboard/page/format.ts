@@ -9,6 +9,11 @@ export function whole(number: number): string {
   return WHOLE.format(number);
 }
 
+/** Steps are shown from 1. One that counts from the end is negative, and the last is −1. */
+export function stepNumber(step: number): string {
+  return step < 0 ? `−${whole(-step)}` : whole(step + 1);
+}
+
 /** With enough digits to tell apart two times that are `precisionMs` apart. */
 export function duration(ms: number, precisionMs = Math.abs(ms) / 100): string {
   if (ms === 0) return '0';

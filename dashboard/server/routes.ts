@@ -66,7 +66,7 @@ export function dashboardRoutes(subject: Subject): Route[] {
     },
     scene({ url }) {
       if (!subject.sceneFor) throw new HttpError(404, 'only a recording can be debugged.');
-      return subject.sceneFor(url.searchParams.get('question') ?? '');
+      return subject.sceneFor(url.searchParams.get('question') ?? '') ?? null;
     },
   };
   const polled = Object.entries(answers).map(([name, answer]): Route => ({

@@ -12,8 +12,11 @@ export interface Subject {
     readonly printedChars: number;
     between(from: number, until: number): ConsoleText;
   };
-  /** Only a recording can be debugged. The question is JSON, and may be anything. */
-  sceneFor?(question: string): Scene;
+  /**
+   * Only a recording can be debugged. The question is JSON, and may be anything. There is no answer
+   * until the steps that it needs have been executed.
+   */
+  sceneFor?(question: string): Scene | undefined;
   sourceOf?(file: string): SourceText | undefined;
   /** A recording shows the step of that number, or else the one at that time, or else its last. */
   view(wanted: { step?: number; atMs?: number; mayControl: boolean }): View;

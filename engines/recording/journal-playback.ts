@@ -4,7 +4,7 @@ import { linkForCpus } from '../../cpu-node/cpu.js';
 import { hasChecksum, JournalReader, type JournalEntry } from '../../machine/journal.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import { FROM_HUB, FROM_TIMER, INPUT_FIELDS, type HubInput } from '../../machine/messages.js';
-import type { Outcome } from '../../machine/result.js';
+import { instructionsOf, type Outcome } from '../../machine/result.js';
 import { LocalMachine } from '../local-machine.js';
 import type { BusListener, Detail, Divergence, Playback } from './playback.js';
 import type { Recording } from './recording.js';
@@ -27,6 +27,16 @@ function* entriesOf(recording: Recorded): Generator<JournalEntry, undefined> {
   for (const chunk of recording.chunks()) yield* reader.entriesOf(chunk);
 }
 
+/** How many instructions it holds, even if it was cut short. */
+export function lengthOf(recording: Recorded): number {
+  if (recording.result) return instructionsOf(recording.result.cpus);
+  const counts: number[] = [];
+  for (const entry of entriesOf(recording)) {
+    if (entry.cpu !== undefined) counts[entry.cpu] = entry.instructions;
+  }
+  return counts.reduce((sum, count) => sum + count, 0);
+}
+
 /** Replays a live or simulated run, one of the hub's inputs at a time. */
 export class JournalPlayback implements Playback {
   readonly program: LinkedProgram;
@@ -40,6 +50,8 @@ export class JournalPlayback implements Playback {
   private readonly entries: Generator<JournalEntry, undefined>;
   private entryNumber = 0;
   private entry: JournalEntry | undefined;
+  /** While `entry` is replayed only in part: where the next of its inputs starts. */
+  private nextField: number | undefined;
   /** When the hub sent each message in each inbox. */
   private readonly sentTimes: Denque<number>[];
   /** For each CPU, the last point whose time is known. */
@@ -59,16 +71,17 @@ export class JournalPlayback implements Playback {
     this.machine.hub.start();
   }
 
-  step(): boolean {
-    const entry = this.divergence ? undefined : this.entries.next().value;
-    if (!entry) return false;
-    this.entry = entry;
-    this.entryNumber++;
+  step(maxInstructions = Infinity): boolean {
+    if (this.divergence) return false;
+    if (this.nextField === undefined && !this.takeEntry()) return false;
+    const entry = this.entry!;
     if (entry.cpu === undefined) {
       this.input(entry.input, entry.time);
       return true;
     }
-    const problem = this.machine.hub.ending ? 'the run has ended already' : this.replay(entry);
+    const problem = this.machine.hub.ending
+      ? 'the run has ended already'
+      : this.replay(entry, maxInstructions);
     if (problem !== undefined) this.diverge(entry.cpu, problem);
     return problem === undefined;
   }
@@ -107,6 +120,14 @@ export class JournalPlayback implements Playback {
     return outcome;
   }
 
+  private takeEntry(): boolean {
+    const entry = this.entries.next().value;
+    if (!entry) return false;
+    this.entry = entry;
+    this.entryNumber++;
+    return true;
+  }
+
   private input(input: HubInput, time: number): void {
     const struck = (cpu: number, text: string, fatal = false): void => {
       this.anchor(cpu, time);
@@ -124,9 +145,14 @@ export class JournalPlayback implements Playback {
   }
 
   /** Takes a CPU as far as its next message. Returns what went wrong, if anything did. */
-  private replay({ cpu, inputs, instructions, checksum, time }: MessageEntry): string | undefined {
+  private replay(entry: MessageEntry, maxInstructions: number): string | undefined {
     const { machine } = this;
-    for (let field = 0; field < inputs.length; field += INPUT_FIELDS) {
+    const { cpu, inputs, instructions, checksum, time } = entry;
+    const until = Math.min(instructions, this.cores[cpu].instructions + maxInstructions);
+    const isPart = until < instructions;
+    let field = this.nextField ?? 0;
+    for (; field < inputs.length; field += INPUT_FIELDS) {
+      if (isPart && inputs[field] > until) break;
       const waited = inputs[field + 2];
       if (!this.runTo(cpu, inputs[field])) return `it stalled before instruction ${inputs[field]}`;
       const source = inputs[field + 1];
@@ -140,7 +166,9 @@ export class JournalPlayback implements Playback {
       this.listener.delivered?.(cpu, machine.inboxes[cpu].peekFront()!);
       machine.deliver(cpu, waited);
     }
-    if (!this.runTo(cpu, instructions)) return `it stalled before instruction ${instructions}`;
+    if (!this.runTo(cpu, until)) return `it stalled before instruction ${instructions}`;
+    this.nextField = isPart ? field : undefined;
+    if (isPart) return undefined;
     const message = machine.cpus[cpu].takeMessage();
     if (!hasChecksum(message, checksum)) return 'its message to the hub is not the one recorded';
     this.anchor(cpu, time);

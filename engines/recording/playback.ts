@@ -41,8 +41,8 @@ export interface Playback {
   detail: Detail;
   listener: BusListener;
   readonly divergence: Divergence | undefined;
-  /** Returns false once there is nothing more to do. */
-  step(): boolean;
+  /** Returns false once there is nothing more to do. A long step can be made in parts. */
+  step(maxInstructions?: number): boolean;
   /** Since the start of the run, at the point that the CPU has reached. */
   microsecondsOf(cpu: number): number;
   /** Once it has stopped. */

@@ -33,8 +33,8 @@ interface TaskCalls {
 }
 
 export interface StackListener {
-  /** How many steps have been made. */
-  readonly stepCount: number;
+  /** The number of the step that comes next. */
+  readonly now: number;
   /** The core's context has stopped at `top`. That is absent if it has returned from everything. */
   paused(core: Core, top: Frame | undefined, threw: boolean): void;
 }
@@ -206,7 +206,7 @@ export class CallStacks {
     if (!before && values !== like) this.lastValues.set(site, values);
     if (!ran && before!.values === values && before!.caller === caller) return before;
 
-    const now = this.listener.stepCount;
+    const { now } = this.listener;
     // A loop within one line comes to that line anew at each turn.
     const staysOnLine =
       before?.place.line === place.line &&

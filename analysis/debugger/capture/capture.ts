@@ -1,9 +1,10 @@
 /** Executes a recording once, and writes down its `History`. */
 import type { Core } from '../../../cpu-node/core.js';
 import { repeatWhile } from '../../../engines/pace.js';
+import { lengthOf } from '../../../engines/recording/journal-playback.js';
 import type { Playback } from '../../../engines/recording/playback.js';
 import type { Recording } from '../../../engines/recording/recording.js';
-import { instructionsOf, type Outcome } from '../../../machine/result.js';
+import type { Outcome } from '../../../machine/result.js';
 import type { Variable } from '../../../machine/symbols.js';
 import type { TraceEvent } from '../../trace/events.js';
 import { trace, type Trace } from '../../trace/tracer.js';
@@ -15,12 +16,17 @@ import { CallStacks, type StackListener } from './call-stacks.js';
 import { followCore, type CoreNews } from './core-news.js';
 import { LockLog } from './lock-log.js';
 import { MemoryLog } from './memory-log.js';
+import { skim } from './skim.js';
 import { ThreadLog } from './thread-log.js';
 
 /** Before its last so many, the middle of each stretch that only hits in the cache is one step. */
 const DETAILED_INSTRUCTIONS = 2_000_000;
 /** Beyond this, the oldest quarter is dropped. A step takes about 500 bytes. */
 const MAX_STEPS = 2_000_000;
+
+/** A page that asks meanwhile must not wait long, so the work is done in small parts. */
+const INSTRUCTIONS_AT_ONCE = 32;
+const TURN_MS = 2;
 
 const KINDS: Partial<Record<TraceEvent['kind'], Step['kind']>> = {
   read: 'read',
@@ -32,6 +38,8 @@ const KINDS: Partial<Record<TraceEvent['kind'], Step['kind']>> = {
 
 export interface CaptureOptions {
   readonly detailedInstructions?: number;
+  /** Makes no steps at all before those instructions. Not for a search's recording. */
+  readonly skims?: boolean;
   readonly maxSteps?: number;
 }
 
@@ -59,15 +67,17 @@ export class Capture implements StackListener {
   private readonly news: CoreNews[];
   private readonly regions = new Map<Variable, Region>();
   private readonly detailFrom: number;
-  private readonly detailUntil: number;
   private readonly maxSteps: number;
   private variables: readonly Variable[] = [];
   private variableCount = 0;
+  /** Set while it skims, with what ends that for each core. */
+  private skimming: (() => void)[] | undefined;
 
   constructor(
     private readonly recording: Recording,
-    { detailedInstructions = DETAILED_INSTRUCTIONS, maxSteps = MAX_STEPS }: CaptureOptions = {},
+    options: CaptureOptions = {},
   ) {
+    const { detailedInstructions = DETAILED_INSTRUCTIONS, maxSteps = MAX_STEPS, skims } = options;
     this.stacks = new CallStacks(recording, this);
     this.playback = this.stacks.probed.playback;
     const { cores, program } = this.playback;
@@ -93,21 +103,15 @@ export class Capture implements StackListener {
     this.locks = new LockLog(this.history.locks);
     this.news = cores.map(followCore);
     this.threads = new ThreadLog(this.trace.threads, cores, this.history);
-    // The length of a recording that was cut short is not known, so its start is the detailed part.
-    const length = recording.result && instructionsOf(recording.result.cpus);
-    this.detailFrom = length === undefined ? 0 : length - detailedInstructions;
-    this.detailUntil = length === undefined ? detailedInstructions : Infinity;
+    this.detailFrom = this.playback.machine ? lengthOf(recording) - detailedInstructions : 0;
+    if (skims) this.skimming = cores.map((core) => skim(core, this.trace.threads, this.memory));
     this.maxSteps = maxSteps;
     this.noteVariables(BEFORE_START);
   }
 
-  /** Executes the rest of the recording, and lets other work in meanwhile. */
+  /** Lets other work in meanwhile. If it is aborted, the history has no ending. */
   async run(signal?: AbortSignal): Promise<History> {
-    await repeatWhile(() => !signal?.aborted && this.advance());
-    return this.historySoFar();
-  }
-
-  historySoFar(): History {
+    await repeatWhile(() => !signal?.aborted && this.advance(), TURN_MS);
     this.threads.updateNames();
     return this.history;
   }
@@ -116,26 +120,48 @@ export class Capture implements StackListener {
     return this.history.steps.count;
   }
 
+  get now(): number {
+    return this.skimming ? BEFORE_START : this.stepCount;
+  }
+
   paused(core: Core, top: Frame | undefined, threw: boolean): void {
     this.threads.paused(core, top, threw);
   }
 
   /** Executes a little more of the recording. Returns false once it has ended. */
-  advance(): boolean {
+  private advance(): boolean {
     const { playback, history } = this;
     if (history.ending) return false;
-    let executed = 0;
-    for (const core of playback.cores) executed += core.instructions;
-    playback.detail = executed >= this.detailFrom && executed < this.detailUntil ? 'all' : 'edges';
+    let untilDetail = this.detailFrom;
+    for (const core of playback.cores) untilDetail -= core.instructions;
+    if (this.skimming && untilDetail <= 0 && !this.hasBufferedStores()) this.stopSkimming();
+    playback.detail = this.skimming ? 'misses' : untilDetail > 0 ? 'edges' : 'all';
     if (this.stepCount - history.first > this.maxSteps) {
       dropStepsBefore(history, this.stepCount - Math.ceil(0.75 * this.maxSteps));
     }
-    if (playback.step()) return true;
+    if (playback.step(Math.max(untilDetail, INSTRUCTIONS_AT_ONCE))) return true;
+    if (this.skimming) this.stopSkimming();
     this.finish(playback.outcome());
     return false;
   }
 
+  /** The trace could not follow a store to memory, unless it had seen it issued. */
+  private hasBufferedStores(): boolean {
+    return this.playback.machine!.cpus.some(
+      ({ memory }, cpu) => memory.buffer.entries.length > 0 && !this.news[cpu].isDead,
+    );
+  }
+
+  private stopSkimming(): void {
+    for (const stop of this.skimming!) stop();
+    this.skimming = undefined;
+    this.trace.catchUp();
+    this.memory.catchUp();
+    append(this.history.output, BEFORE_START, this.playback.machine!.hub.console.text);
+  }
+
   private add(event: TraceEvent): void {
+    if (this.skimming) return;
     const { history, stepCount: number } = this;
     const { cpu, note, overwrites = false, printed } = event;
     const kind = KINDS[event.kind] ?? 'other';

@@ -1,4 +1,5 @@
 import { accessOf } from '../../../cpu-node/access-of.js';
+import type { Instruction } from '../../../cpu-node/context.js';
 import type { Core } from '../../../cpu-node/core.js';
 import { MISS } from '../../../cpu-node/microcode.js';
 import type { Playback } from '../../../engines/recording/playback.js';
@@ -78,6 +79,24 @@ export class MemoryLog {
     return changed.map(
       (word) => (pages.get(word & ~PAGE_FLAGS) ?? word & ~PAGE_FLAGS) + (word & PAGE_FLAGS),
     );
+  }
+
+  /** For an instruction that makes no step. */
+  notePageOf(core: Core, instruction: Instruction): void {
+    const [address] = instruction.args;
+    const isVirtual = typeof address === 'number' && address >= VIRTUAL_BASE;
+    if (isVirtual && accessOf(instruction)) this.locate(core, address, BEFORE_START);
+  }
+
+  /** Takes all of memory as it now stands for what the first step starts from. */
+  catchUp(): void {
+    const { machine, memory, cores } = this.playback;
+    for (const page of machine!.hub.memory.pagesInUse()) {
+      for (let word = page; word < page + PAGE_BYTES; word += WORD_BYTES) {
+        this.notice(word, memory.read(word), BEFORE_START);
+      }
+    }
+    for (const core of cores) this.noteGap(core, BEFORE_START);
   }
 
   private locate(core: Core, address: number, step: number): number {

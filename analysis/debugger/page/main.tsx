@@ -13,8 +13,5 @@ async function readHistory(): Promise<History> {
 }
 
 void readHistory().then((history) => {
-  showExported(
-    debuggeeOf(() => history),
-    { program: history.program, ...history.ending },
-  );
+  showExported(debuggeeOf(history), { program: history.program, ...history.ending });
 });

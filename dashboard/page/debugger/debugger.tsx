@@ -19,7 +19,7 @@ interface Props {
 export function Debugger({ remote, onStep, withOutput }: Props): VNode {
   const { session, problem } = useSession(remote);
   const step = session?.scene.at.step;
-  useEffect(() => void (step !== undefined && onStep?.(step)), [step]);
+  useEffect(() => void (step !== undefined && step >= 0 && onStep?.(step)), [step]);
   if (!session) return <p class="muted">{problem ?? 'Opening the recording…'}</p>;
 
   const { warnings, output } = session.scene;

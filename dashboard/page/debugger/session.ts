@@ -3,12 +3,14 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import type { Move, Question, Scene, SourceText } from '../../debugging.js';
 
 const POLL_MS = 300;
+const RETRY_MS = 50;
 /** A held key must not queue up moves that go on after it is let go. */
 const MAX_WAITING = 8;
 
 /** A `Debuggee`, here or on a server. */
 export interface Remote {
-  scene(question: Question): Promise<Scene>;
+  /** `null` until the steps that it needs have been executed. */
+  scene(question: Question): Promise<Scene | null>;
   /** A file may be remembered for as long as `version` stays the same. */
   source(file: string, version?: unknown): Promise<SourceText>;
 }
@@ -87,20 +89,26 @@ class Asker {
       this.show({ scene: this.scene, choices: this.choices, problem });
     }
     this.busy = false;
-    if (!this.scene?.complete) this.timer = window.setTimeout(() => this.ask(() => ({})), POLL_MS);
+    const isWhole = this.scene !== undefined && this.scene.last >= 0;
+    if (!isWhole) this.timer = window.setTimeout(() => this.ask(() => ({})), POLL_MS);
   }
 
   private async askOne({ move, ...choices }: Question, remembered: boolean): Promise<void> {
-    const scene = await this.remote.scene({ ...choices, move });
+    const scene = await this.answerTo({ ...choices, move });
     const { at, thread, call, breakpoints } = scene;
     this.scene = scene;
-    this.choices = { ...choices, breakpoints };
-    // Until the recording has been executed, the page follows its end, unless it is asked to go elsewhere.
-    if (!scene.complete && !move) return;
     const since = move && choices.at?.step !== at.step ? choices.at?.step : choices.since;
-    this.choices = { ...this.choices, at, thread, call, since };
-    if (stepInAddress() === at.step) return;
+    this.choices = { ...choices, breakpoints, at, thread, call, since };
+    if (at.step < 0 || stepInAddress() === at.step) return;
     history[remembered ? 'pushState' : 'replaceState'](null, '', `#step=${at.step + 1}`);
+  }
+
+  private async answerTo(question: Question): Promise<Scene> {
+    for (;;) {
+      const scene = await this.remote.scene(question);
+      if (scene) return scene;
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
   }
 }
 

@@ -31,7 +31,7 @@ export function Source({ session }: { session: Session }): VNode {
   const call = scene.threads.find(({ id }) => id === scene.thread)?.calls.at(scene.call);
   const [browsed, setBrowsed] = useState<string>();
   const file = browsed ?? call?.file ?? scene.files[0];
-  const source = useSource(remote, file, scene.complete);
+  const source = useSource(remote, file, scene.last);
   const list = useRef<HTMLOListElement>(null);
   useEffect(() => setBrowsed(undefined), [scene.at.step, scene.thread, scene.call]);
   useLayoutEffect(() => revealIn(list.current), [source, file, call?.line, scene.at.step]);

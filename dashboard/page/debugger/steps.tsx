@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import type { Row } from '../../debugging.js';
-import { place, whole } from '../format.js';
+import { place, stepNumber } from '../format.js';
 import { Panel } from '../panels/panel.js';
 import { revealIn } from './reveal.js';
 import type { Session } from './session.js';
@@ -25,7 +25,7 @@ function StepRow({ session, row }: { session: Session; row: Row }): VNode {
       class={alarming ? 'alarming' : undefined}
       onClick={() => session.jump(step)}
     >
-      <span class="number muted">{whole(step + 1)}</span>
+      <span class="number muted">{stepNumber(step)}</span>
       <span class="deed" style={{ '--lane': lane }}>
         <ThreadName scene={scene} thread={thread} title={`on CPU ${cpu}`} /> {alarming && '⚠ '}
         <code>{text}</code> {note && <i>{note}</i>}{' '}
@@ -39,7 +39,7 @@ function StepRow({ session, row }: { session: Session; row: Row }): VNode {
               session.jump(source);
             }}
           >
-            stored at {whole(source + 1)}
+            stored at {stepNumber(source)}
           </button>
         )}
       </span>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import type { Stride } from '../../debugging.js';
-import { whole } from '../format.js';
+import { stepNumber } from '../format.js';
 import type { Session } from './session.js';
 
 /** From the shortest stride to the longest. With Shift, a letter goes backwards. */
@@ -57,7 +57,7 @@ function Strides({ session, backwards }: { session: Session; backwards: boolean 
 
 export function Toolbar({ session, problem }: { session: Session; problem?: string }): VNode {
   const { scene, choices } = session;
-  const { at, first, last, complete, firstOverwriteAt, failure } = scene;
+  const { at, first, last, firstOverwriteAt, failure } = scene;
   useKeys(session);
   const option = (label: string, name: 'myCodeOnly' | 'oneThread'): VNode => (
     <label>
@@ -99,9 +99,11 @@ export function Toolbar({ session, problem }: { session: Session; problem?: stri
           onInput={(event) => session.jump(event.currentTarget.valueAsNumber, 'sliding')}
         />
         <p role="status">
-          Step {whole(at.step + 1)} of {whole(last + 1)}
-          {!complete && ' so far; executing the rest…'}
-          {first > 0 && <span class="muted"> (kept from {whole(first + 1)})</span>}{' '}
+          Step {stepNumber(at.step)}
+          {last < 0
+            ? ', counting from the end. Executing the earlier steps…'
+            : ` of ${stepNumber(last)}`}
+          {first > 0 && <span class="muted"> (kept from {stepNumber(first)})</span>}{' '}
           <b>{problem ?? scene.remark}</b>
         </p>
       </div>

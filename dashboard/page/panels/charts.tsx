@@ -106,7 +106,7 @@ function Chart(props: { kind: ChartKind; samples: Sample[]; theme: Theme }): VNo
 const NONE: Sample[] = [];
 
 export function Charts({ view, theme }: { view: View; theme: Theme }): VNode {
-  const settled = view.phase === 'ended' || view.stepping?.complete;
+  const settled = view.phase === 'ended' || view.phase === 'recording';
   const { answer } = usePolled(() => ask<Sample[]>('samples'), 0, settled ? Infinity : POLL_MS);
   return (
     <div class="row thirds">

@@ -36,7 +36,9 @@ export function Header({ view, act, theme, toggleTheme }: Props): VNode {
         {STATE_SIGNS[state]} {state}
       </span>
       <span class="muted">
-        {duration(atMs)} · {cpus.length} CPU{cpus.length > 1 && 's'} · {memoryModel} · seed {seed}
+        {cpus.length > 0 &&
+          `${duration(atMs)} · ${cpus.length} CPU${cpus.length > 1 ? 's' : ''} · `}
+        {memoryModel} · seed {seed}
         {!view.mayControl && phase !== 'recording' && ' · read-only'}
       </span>
       <nav class="controls" aria-label="Controls">

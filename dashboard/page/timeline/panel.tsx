@@ -59,7 +59,7 @@ export function TimelinePanel({ view, theme, seek }: Props): VNode {
     knownEndMs.current = timeline.endMs;
     return { timeline, fromMs, toMs };
   };
-  const { answer } = usePolled(fetchNow, `${fromMs} ${toMs} ${view.stepping?.count}`, Infinity);
+  const { answer } = usePolled(fetchNow, `${fromMs} ${toMs}`, Infinity);
   const timeline = answer?.timeline;
   // While it follows a running machine, the picture waits for its data, so that it never has a gap.
   const shown = zoom.toMs === undefined && answer ? answer : frame;

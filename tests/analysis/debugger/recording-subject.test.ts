@@ -14,19 +14,18 @@ async function subjectOf(target, options) {
   onTestFinished(() => recording.close());
   const subject = new RecordingSubject(recording);
   await subject.index();
-  return { subject, result, count: subject.view({}).stepping.count };
+  const scene = (choices) => subject.sceneFor(JSON.stringify({ ...PLAIN, ...choices }));
+  return { subject, scene, result, count: scene({}).last + 1 };
 }
 
 test('every step shows a coherent machine, in whatever order', async () => {
   const options = { cpus: 3, memoryModel: 'sc', params: { rounds: 800 } };
-  const { subject, result, count } = await subjectOf(fixture('counter.ts'), options);
+  const { subject, scene, result, count } = await subjectOf(fixture('counter.ts'), options);
   expect(count).toBeGreaterThan(4200);
   let stores = 0;
   for (let step = count - 1; step >= 0; step -= 23) {
     const { lines, cpus } = subject.view({ step });
-    const { cpu, text } = subject.debuggee
-      .scene({ ...PLAIN, at: { step } })
-      .rows.find((row) => row.step === step);
+    const { cpu, text } = scene({ at: { step } }).rows.find((row) => row.step === step);
     expect(cpus.map(({ id }) => id)).toEqual([0, 1, 2]);
     for (const { states } of lines) expect(states).toMatch(/^(I*[ME]I*|[SI]+)$/);
     const [, stored] = /^store counter ← (\d+)$/.exec(text) ?? [];
@@ -37,15 +36,15 @@ test('every step shows a coherent machine, in whatever order', async () => {
   }
   expect(stores).toBeGreaterThan(50);
   const last = subject.view({ step: Infinity });
-  expect(last.stepping).toMatchObject({ step: count - 1, complete: true });
+  expect(last.stepping).toMatchObject({ step: count - 1 });
   expect(last.lines[0].words).toEqual([{ name: 'counter', value: result.memory.counter }]);
 });
 
 test('a dead holder of a lock shows in the locks and in the machine', async () => {
-  const { subject, result, count } = await subjectOf('faults/lock-holder-dies', {});
+  const { subject, scene, result, count } = await subjectOf('faults/lock-holder-dies', {});
   const dead = result.cpus.findIndex(({ state }) => state === 'dead');
   const { cpus } = subject.view({ step: count - 1 });
-  const { locks, names } = subject.debuggee.scene(PLAIN);
+  const { locks, names } = scene({});
   expect(cpus[dead].state).toBe('dead');
   expect(locks).toMatchObject([{ name: 'lock', waiters: { length: cpus.length - 1 } }]);
   expect(locks[0].holders.map((thread) => names[thread])).toEqual([`CPU ${dead}`]);
@@ -74,7 +73,7 @@ test('a question that the page would not ask is bad input, and a place that is n
     cpus: 1,
     params: { rounds: 2 },
   });
-  for (const question of ['', '{}', JSON.stringify({ ...PLAIN, at: { step: -1 } })]) {
+  for (const question of ['', '{}', JSON.stringify({ ...PLAIN, at: { step: 1.5 } })]) {
     expect(() => subject.sceneFor(question)).toThrow('no question that the page would ask');
   }
   const far = { ...PLAIN, at: { step: 1e9, outside: 50 }, thread: 99, call: 99 };
