@@ -88,6 +88,17 @@ const ONLY_FOR: Record<Strategy, (keyof typeof CHECK_OPTIONS)[]> = {
   random: ['runs', 'queue', 'maxSteps', 'inject'],
 };
 
+/** Release 0.1.0 took these two with either strategy, so they are not refused. */
+function idleOptionWarnings(strategy: Strategy, { jobs, reduction }: SearchOptions): string[] {
+  if (strategy === 'exhaustive' && jobs !== undefined) {
+    return ['--jobs does nothing here: an exhaustive search uses one thread.'];
+  }
+  if (strategy === 'random' && reduction === false) {
+    return ['--no-reduction does nothing here: a random search makes no reduction.'];
+  }
+  return [];
+}
+
 function refuseStrayOptions(strategy: Strategy, given: Record<string, unknown>): void {
   const other = strategy === 'random' ? 'exhaustive' : 'random';
   const stray = ONLY_FOR[other].find((option) => given[option]);
@@ -154,10 +165,13 @@ export async function prepareCheck(options: CheckOptions): Promise<PreparedCheck
   }
   const skipsFaults = strategy === 'exhaustive' && Boolean(plan.faults?.length);
   if (skipsFaults && planOptions.faults !== undefined) throw new InputError(NO_FAULTS);
+  const warnings = idleOptionWarnings(strategy, own);
+  if (skipsFaults) warnings.push(NO_FAULTS);
   const start = async (hooks?: Hooks): Promise<CheckResult> => {
     const search = strategy === 'random' ? searchRandomly : searchExhaustively;
     const result = await explained(await search(plan, { ...own, ...hooks }));
-    return skipsFaults ? { ...result, warnings: [NO_FAULTS, ...(result.warnings ?? [])] } : result;
+    if (warnings.length === 0) return result;
+    return { ...result, warnings: [...warnings, ...(result.warnings ?? [])] };
   };
   return { plan, start };
 }

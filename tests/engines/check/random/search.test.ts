@@ -96,6 +96,20 @@ describe('a random search', () => {
     await expect(check('demo', { strategy: 'random', ...options })).rejects.toThrow(message);
   });
 
+  it.each([
+    [{ jobs: 2 }, [expect.stringContaining('--jobs does nothing')]],
+    [{ reduction: false }, undefined],
+    [{ strategy: 'random', runs: 1, jobs: 1 }, undefined],
+    [
+      { strategy: 'random', runs: 1, reduction: false },
+      [expect.stringContaining('--no-reduction')],
+    ],
+  ])('warns of an option that only the other strategy heeds: %o', async (options, warnings) => {
+    const params = { fault: 'race', fixed: true };
+    const result = await check(FAULTY, { params, ...options });
+    expect([result.verdict, result.warnings]).toEqual(['pass', warnings]);
+  });
+
   it('says on the command line that a pass is no proof', async () => {
     const args = ['errata/unix-semaphore', '--param', 'fixed=1', '--strategy', 'random'];
     const { exitCode, stdout } = await smplab(['check', ...args, '--runs', '5']);
