@@ -122,6 +122,20 @@ test('four consumers are counted once', async () => {
   expect(states).toBeLessThan(1000);
 });
 
+const SLEEPERS = new URL('fixtures/sleepers.ts', import.meta.url);
+
+test.each([0, 1])('a twin that sleeps on is not taken for a woken one: choice %i', async (slip) => {
+  const { failure } = await check(SLEEPERS, { params: { slip }, record });
+  expect(failure?.kind).toBe('deadlock');
+});
+
+test('what a twin sleeps on moves with it', async () => {
+  const { verdict, coverage, states } = await check(SLEEPERS, { params: { twins: 4 }, record });
+  expect([verdict, coverage.symmetry]).toEqual(['pass', true]);
+  // There are twice as many if it stays with the CPU.
+  expect(states).toBeLessThan(600);
+});
+
 const TOO_LARGE = ['mutex', 'readers and a writer', 'nested spawns', 'atomically'];
 
 test.each(VERDICTS.filter(([scene]) => !TOO_LARGE.includes(scene)))(
