@@ -15,7 +15,8 @@ import { Diagnosis, sleepOf } from './diagnosis.js';
 import type { DecisionKind } from './machine/decisions.js';
 import { listenToC11 } from './machine/models/c11/listen.js';
 import type { StepEnd } from './machine/thread.js';
-import { isOptional, World, type Status } from './machine/world.js';
+import { isOptional } from './machine/open-choices.js';
+import { World, type Status } from './machine/world.js';
 import { decodeCounterexample, type Choice, type Counterexample, type Loop } from './schedule.js';
 
 const NO_TRAFFIC: BusCounters = { reads: 0, readsForOwnership: 0, invalidations: 0, writeBacks: 0 };

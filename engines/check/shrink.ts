@@ -2,7 +2,8 @@
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import { createDetectors } from './detectors/index.js';
-import { isOptional, World, type Status } from './machine/world.js';
+import { isOptional } from './machine/open-choices.js';
+import { World, type Status } from './machine/world.js';
 import type { Choice, Counterexample } from './schedule.js';
 import { Checkpoint } from './state/state-vector.js';
 import { variantsOf, type Trial } from './variants.js';

@@ -19,6 +19,7 @@ import { HeapView } from './heap-view.js';
 import { InterruptQueues } from './interrupt-queues.js';
 import { EventRoute } from './models/c11/event-route.js';
 import { Monitor } from './monitor.js';
+import { OpenChoices } from './open-choices.js';
 import { SeatWords } from './seat-words.js';
 import { SharedMemory } from './shared-memory.js';
 import { MAX_TRACKED_CPUS, Sharing, type SharingOptions } from './sharing.js';
@@ -49,12 +50,7 @@ const PASS: Ending = { verdict: 'pass' };
 /** A replay says which accesses, and why. */
 const RACE: Ending = { verdict: 'fail', failure: { kind: 'data-race', message: 'a data race' } };
 
-/** Whether fairness lets an execution pass over the choice for ever. */
-export function isOptional({ kind }: Choice): boolean {
-  return kind === 'crash' || kind === 'lose' || kind === 'rouse';
-}
-
-/** The machine on flat memory: one state, the choices that it offers, and what each of them does. */
+/** The machine on flat memory: one state, and what each choice does to it. */
 export class World implements Surroundings {
   readonly state = new StateVector();
   readonly heap = { bytes: 0 };
@@ -87,6 +83,7 @@ export class World implements Surroundings {
   /** Where CPUs start on demand, how many have been asked for. It may be more than there are. */
   cpusWanted = 1;
 
+  private readonly open: OpenChoices;
   private readonly monitors: Monitor[];
   private readonly discipline: Discipline | undefined;
   private readonly invariant: Invariant | undefined;
@@ -124,6 +121,7 @@ export class World implements Surroundings {
     this.twins = this.allowsTwins() ? new Twins(this, this.memory.words, program) : undefined;
     this.invariant = Invariant.of(program, configuration);
     this.steps = this.threads.atBoot.map((_, cpu) => ({ kind: 'step', cpu }));
+    this.open = new OpenChoices(this, options);
     this.boot();
   }
 
@@ -150,6 +148,17 @@ export class World implements Surroundings {
 
   get settingUp(): boolean {
     return this.inSetup.get() === 1;
+  }
+
+  /** The one CPU that may act, if the others may not. */
+  get onlyCpu(): number | undefined {
+    if (this.settingUp) return 0;
+    const excluder = this.excluder.get();
+    return excluder === 0 ? undefined : excluder - 1;
+  }
+
+  get ipisLostSoFar(): number {
+    return this.ipisLost.get();
   }
 
   /** How much has had to be worked out afresh, in steps of a real core. */
@@ -193,23 +202,8 @@ export class World implements Surroundings {
     return isHeeded ? section : undefined;
   }
 
-  /** What might happen next. A step may yet prove blocked, or to have other ways to go. */
   choices(): Choice[] {
-    const choices: Choice[] = [];
-    const { onlyCpu } = this;
-    if (onlyCpu !== undefined) {
-      this.addOwnChoices(onlyCpu, choices);
-      return choices;
-    }
-    for (let cpu = 0; cpu < this.cpus; cpu++) this.addOwnChoices(cpu, choices);
-    const finisher = this.finisher();
-    if (finisher >= 0) choices.push({ kind: 'finish', cpu: finisher });
-    if (this.options.crashes + this.options.lostIpis === 0) return choices;
-    for (let cpu = 0; cpu < this.cpus; cpu++) {
-      if (this.canLose(cpu)) choices.push({ kind: 'lose', cpu });
-      if (this.canCrash(cpu)) choices.push({ kind: 'crash', cpu });
-    }
-    return choices;
+    return this.open.list();
   }
 
   /** `merging` says that the choice will be merged with the one before, unless it proves visible. */
@@ -255,28 +249,6 @@ export class World implements Surroundings {
     return onDemand === true && readsNewest && SeatWords.areIn(this.program.symbols);
   }
 
-  /** The one CPU that may act, if the others may not. */
-  private get onlyCpu(): number | undefined {
-    if (this.settingUp) return 0;
-    const excluder = this.excluder.get();
-    return excluder === 0 ? undefined : excluder - 1;
-  }
-
-  private addOwnChoices(cpu: number, choices: Choice[]): void {
-    const thread = this.threadOf(cpu);
-    if (!thread) return;
-    if (thread.instruction) choices.push(this.steps[cpu]);
-    if (thread.mayWakeSpuriously) choices.push({ kind: 'rouse', cpu });
-    if (!this.memory.isDrained(cpu)) {
-      for (const { address } of this.memory.bufferOf(cpu).drainable) {
-        choices.push({ kind: 'drain', cpu, address });
-      }
-    }
-    if (!this.sharing.interrupts) return;
-    if (this.canDeliver(cpu)) choices.push({ kind: 'deliver', cpu });
-    if (thread.wantsTick) choices.push({ kind: 'tick', cpu });
-  }
-
   private make(choice: Choice, thread: Thread): Status {
     const { cpu } = choice;
     switch (choice.kind) {
@@ -288,19 +260,19 @@ export class World implements Surroundings {
       case 'drain':
         return this.drain(cpu, choice.address);
       case 'deliver':
-        if (!this.canDeliver(cpu)) return 'blocked';
+        if (!this.open.canDeliver(cpu)) return 'blocked';
         return this.input(thread, cpu, this.interrupts.takeOldest(cpu).vector);
       case 'tick':
         return thread.wantsTick ? this.input(thread, cpu, TIMER_VECTOR) : 'blocked';
       case 'finish':
-        if (this.finisher() !== cpu) return 'blocked';
+        if (this.open.finisher() !== cpu) return 'blocked';
         if (!this.program.definition.finish) return this.end(PASS, true);
         this.memory.c11?.transitions.reset();
         return this.input(thread, cpu, BEGIN_FINISH);
       case 'lose':
-        return this.canLose(cpu) ? this.lose(cpu) : 'blocked';
+        return this.open.canLose(cpu) ? this.lose(cpu) : 'blocked';
       case 'crash':
-        return this.canCrash(cpu) ? this.crash(cpu) : 'blocked';
+        return this.open.canCrash(cpu) ? this.crash(cpu) : 'blocked';
     }
   }
 
@@ -414,38 +386,5 @@ export class World implements Surroundings {
     this.ending = ending;
     this.completed = completed && ending.verdict === 'pass';
     return 'ended';
-  }
-
-  /** The lowest live CPU, once nothing is left to run or on its way; else -1. */
-  private finisher(): number {
-    let lowest = -1;
-    for (let cpu = this.cpus - 1; cpu >= 0; cpu--) {
-      const thread = this.threadOf(cpu);
-      if (!thread) continue;
-      if (!thread.finished || !this.memory.isDrained(cpu) || this.canDeliver(cpu)) return -1;
-      lowest = cpu;
-    }
-    return lowest;
-  }
-
-  private canDeliver(cpu: number): boolean {
-    return this.interrupts.queueOf(cpu).length > 0 && !this.settingUp;
-  }
-
-  private canLose(cpu: number): boolean {
-    const oldest = this.interrupts.queueOf(cpu).at(0);
-    return oldest?.ipi === true && this.ipisLost.get() < this.options.lostIpis;
-  }
-
-  /** One CPU always survives, and neither `setup` nor `finish`, which judges the rest, is cut short. */
-  private canCrash(cpu: number): boolean {
-    if (this.configuration.onDemand && this.threadOf(cpu)?.finished) return false;
-    let dead = 0;
-    for (let other = 0; other < this.cpus; other++) {
-      const thread = this.threadOf(other);
-      if (thread?.inFinish || (!thread && other === cpu)) return false;
-      if (!thread) dead++;
-    }
-    return dead < Math.min(this.options.crashes, this.cpus - 1) && !this.settingUp;
   }
 }

@@ -1,5 +1,6 @@
 import { EmulatorError } from '../../../base/errors.js';
-import { isOptional, type Status, type World } from '../machine/world.js';
+import { isOptional } from '../machine/open-choices.js';
+import type { Status, World } from '../machine/world.js';
 import type { Choice, Loop, Schedule } from '../schedule.js';
 import { Checkpoint } from '../state/state-vector.js';
 import { actorOf, cpuOf } from './actors.js';

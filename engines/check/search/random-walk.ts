@@ -1,5 +1,6 @@
 import type { Random } from '../../../machine/random.js';
-import { isOptional, type Status } from '../machine/world.js';
+import { isOptional } from '../machine/open-choices.js';
+import type { Status } from '../machine/world.js';
 import type { Choice, Schedule } from '../schedule.js';
 import { Checkpoint } from '../state/state-vector.js';
 import type { Mover, Witness } from './mover.js';
