@@ -14,7 +14,7 @@ import { PerfettoExporter } from './perfetto.js';
 import { Profiler } from './profile.js';
 import { Calls } from './trace/calls.js';
 import type { TraceEvent } from './trace/events.js';
-import { OwnCode } from './trace/own-code.js';
+import { OwnCode } from '../machine/own-code.js';
 
 /** As in `ReplayOptions`. */
 export interface ViewOptions {

@@ -7,6 +7,7 @@ import type { CpuMessage, HubMessage } from '../machine/messages.js';
 import type { Outcome } from '../machine/result.js';
 import type { Playback } from '../engines/recording/playback.js';
 import { describeControl, showVector } from './trace/describe.js';
+import { Threads, type Thread } from './trace/threads.js';
 import { physicalOf } from './trace/tracer.js';
 
 interface Moment {
@@ -17,10 +18,12 @@ interface Moment {
 interface Slice {
   readonly name: string;
   readonly start: number;
+  /** Set if it is to have this thread's name. */
+  readonly of?: { thread: Thread; user: boolean };
 }
 
 interface Track {
-  /** The context and handler depth that `thread` stands for. */
+  /** The thread, context and handler depth that `thread` stands for. */
   running: string;
   thread?: Slice;
   lockWait?: Slice;
@@ -40,6 +43,9 @@ export class PerfettoExporter {
   /** Where each line was last given up. */
   private readonly released = new Map<number, Moment>();
   private readonly lineNames = new Map<number, string>();
+  private readonly threads: Threads;
+  /** Threads' slices wait for the end, when their names are final. */
+  private readonly unnamed: (Required<Slice> & { cpu: number; dur: number })[] = [];
   private flows = 0;
 
   constructor(
@@ -47,6 +53,7 @@ export class PerfettoExporter {
     private readonly write: (text: string) => void,
   ) {
     const { cores, program } = playback;
+    this.threads = new Threads(program.image);
     this.tracks = cores.map(() => ({ running: '', time: 0, ipis: new Map() }));
     const title = {
       ph: 'M',
@@ -63,7 +70,8 @@ export class PerfettoExporter {
       this.event(core.id, { ph: 'M', name: 'thread_name', args: { name: `CPU ${core.id}` } });
       core.observer = {
         starting: (instruction) => this.starting(core, instruction),
-        completed: (instruction) => this.completed(core, instruction),
+        completed: (instruction, result) => this.completed(core, instruction, result),
+        note: (note) => this.threads.note(core, note),
         noteLock: (address, event) => this.noteLock(core, address, event),
         drained() {},
         struck: (text, fatal) => {
@@ -77,19 +85,33 @@ export class PerfettoExporter {
   finish({ failure }: Outcome): void {
     if (failure) this.point(failure.cpu ?? 0, 'failure', `FAIL ${failure.message}`);
     for (const cpu of this.tracks.keys()) this.closeAll(cpu);
+    this.writeThreadSlices();
     this.write('\n]}\n');
+  }
+
+  private writeThreadSlices(): void {
+    const userThreads = new Set(this.unnamed.flatMap(({ of }) => (of.user ? of.thread : [])));
+    for (const { cpu, start, dur, of } of this.unnamed) {
+      const mode = !of.user && userThreads.has(of.thread) ? ', in the kernel' : '';
+      const name = this.threads.nameOf(of.thread) + mode;
+      this.event(cpu, { ph: 'X', cat: 'thread', name, ts: start, dur });
+    }
   }
 
   private starting(core: Core, { name, args }: Instruction): void {
     const track = this.tracks[core.id];
     const { context, activation, program } = core;
-    const running = activation ? `${context.handle}/${context.activations.length}` : '';
+    const thread = this.threads.of(core);
+    const running = activation
+      ? `${thread.index}/${context.handle}/${context.activations.length}`
+      : '';
     if (running !== track.running) {
       this.closeAll(core.id);
       track.running = running;
       const role = activation?.role;
-      const thread = `${context.user ? 'user' : 'kernel'} context ${context.handle}`;
-      if (role) track.thread = this.open(core.id, role === 'thread' ? thread : role);
+      const isThread = role !== 'handler' && thread.cpu === undefined;
+      const of = isThread ? { thread, user: context.user } : undefined;
+      if (role) track.thread = { ...this.open(core.id, role), of };
     }
     if (name === 'awaitChange' || name === 'halt') {
       const sleep = name === 'halt' ? name : `wait on ${program.symbols.nameOf(args[0] as number)}`;
@@ -97,9 +119,10 @@ export class PerfettoExporter {
     }
   }
 
-  private completed(core: Core, instruction: Instruction): void {
+  private completed(core: Core, instruction: Instruction, result: unknown): void {
     const { id, program } = core;
     const { name, args } = instruction;
+    this.threads.completed(instruction, result);
     this.close(id, 'sleep');
     if (name === 'leave') this.closeAll(id);
     if (name === 'sendIpi') {
@@ -179,7 +202,8 @@ export class PerfettoExporter {
     this.tracks[cpu][kind] = undefined;
     const dur = round(this.advance(cpu) - slice.start);
     const cat = kind === 'lockWait' ? 'lock' : kind;
-    this.event(cpu, { ph: 'X', cat, name: slice.name, ts: slice.start, dur });
+    if (slice.of) this.unnamed.push({ ...slice, of: slice.of, cpu, dur });
+    else this.event(cpu, { ph: 'X', cat, name: slice.name, ts: slice.start, dur });
   }
 
   private closeAll(cpu: number): void {

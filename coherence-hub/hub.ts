@@ -343,6 +343,7 @@ export class Hub {
         if (this.warnings.size < MAX_WARNINGS) this.warnings.add(event.text);
         return;
       case 'mark':
+      case 'thread':
         return;
       case 'show-address-space':
         this.shownPageDirectory = event.pageDirectory;

@@ -3,9 +3,11 @@ import type { MachineConfiguration } from '../machine/configuration.js';
 import type { Costs } from '../machine/costs.js';
 import type { StepTrap, Trap } from '../machine/instruction-set.js';
 import type { LinkedProgram } from '../machine/link.js';
+import { KERNELS_THREADS } from '../machine/locks.js';
 import type { Ending, Past } from '../machine/messages.js';
 import { Random } from '../machine/random.js';
 import type { CpuState } from '../machine/result.js';
+import type { SourcePosition } from '../machine/runtime/contract.js';
 import { meter, PAUSE } from '../machine/runtime/meter.js';
 import { newActivation, newContext } from './context.js';
 import type { Activation, Context, Instruction } from './context.js';
@@ -19,6 +21,7 @@ import { Cancellation, PageFault, type Microcode } from './microcode.js';
 import { Mmu } from './mmu.js';
 import type { Observer } from './observer.js';
 import { attach, detach } from './processor.js';
+import type { ThreadNotes } from './thread-notes.js';
 import type { Uplink } from './uplink.js';
 
 const TAKE_INTERRUPT: Instruction = { name: 'takeInterrupt', args: [] };
@@ -37,6 +40,8 @@ export class Core {
   dice: Pick<Random, 'below'>;
   observer: Observer | undefined;
   locks: LockNotes | undefined;
+  /** Only when live, since a replay finds the names for itself. */
+  threadNotes: ThreadNotes | undefined;
   /** Keeps instructions off their fast paths, so that an observer sees every one. */
   singleStep = false;
 
@@ -74,10 +79,18 @@ export class Core {
     return this.userContext ?? this.kernelContext;
   }
 
-  /** Whom it works for: a kernel thread, else the user context that it last ran, else 0. */
+  /** Whom it works for: whom its kernel says, a kernel thread, the last user context, or else 0. */
   get thread(): number {
-    const { handle } = this.kernelContext;
-    return handle === this.bootHandle ? this.lastUserHandle : handle;
+    const { handle, worksFor } = this.kernelContext;
+    if (worksFor) return (KERNELS_THREADS | worksFor) >>> 0;
+    if (handle !== this.bootHandle) return handle;
+    return worksFor === undefined ? this.lastUserHandle : 0;
+  }
+
+  /** The calls that it is in, innermost first. */
+  get calls(): SourcePosition[] {
+    const { activation } = this;
+    return activation ? this.program.code.stackOf(activation.task) : [];
   }
 
   /** There is none once `main` has returned, except while a handler runs. */
@@ -231,8 +244,7 @@ export class Core {
   }
 
   private instructionFailed(error: unknown): void {
-    const { userContext, activation } = this;
-    const stack = activation ? this.program.code.stackOf(activation.task) : [];
+    const { userContext, calls: stack } = this;
     if (error instanceof Cancellation) {
       this.runGuest('raise', new Error(error.message), 0);
     } else if (!(error instanceof PageFault)) {

@@ -140,6 +140,7 @@ export class Cpu {
 
   takeMessage(): CpuMessage {
     this.core.locks!.report();
+    this.core.threadNotes?.report();
     const handles = this.takeHandleChanges();
     const { inputs } = this;
     this.inputs = [];

@@ -192,6 +192,7 @@ export function createProcessor(): object {
       if (note.kind === 'dispatch') core.kernelContext.worksFor = note.id;
       if (note.kind === 'thread' && core.configuration.onDemand)
         core.kernelContext.threadName = note.name;
+      if (note.kind === 'thread') core.threadNotes?.begin(note.name);
       if (note.kind === 'allocate') core.program.symbols.blocks.add(note, core.program.image.entry);
       if (note.kind === 'thread-end') core.locks?.threadEnded(core);
       core.observer?.note?.(note);

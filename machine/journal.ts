@@ -18,7 +18,8 @@ const HUB_INPUT = 0;
 /** Enough of a message to notice that a replay has gone its own way. Lock news and warnings don't count. */
 function checksumOf({ lines, handles, events, status }: CpuMessage, extraEvents = 0): number {
   let count = extraEvents;
-  for (const { kind } of events) if (kind !== 'locks' && kind !== 'warn') count++;
+  for (const { kind } of events)
+    if (kind !== 'locks' && kind !== 'warn' && kind !== 'thread') count++;
   let hash = hashWord(status.cycles, count + (handles.length << 8));
   for (const word of lines) hash = (Math.imul(hash, 31) + word) | 0;
   return hashWord(hash, status.waitingOn) & 0x3fff;

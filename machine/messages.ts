@@ -43,6 +43,17 @@ export interface LockChanges {
   wanted: number;
 }
 
+export interface ThreadNews {
+  /** As in `CpuStatus`, and as in a lock's changes. */
+  thread: number;
+  holder: number;
+  /** Set if the thread begins now: what it gave `nameThread`, or ''. */
+  given?: string;
+  /** The function that it runs, or '' if that has no name; and whether that is the program's own. */
+  runs: string;
+  isOwn: boolean;
+}
+
 export type CpuEvent =
   | BusRequest
   /** `recalled` answers a `recall`. */
@@ -60,6 +71,7 @@ export type CpuEvent =
   | { kind: 'warn'; text: string }
   | { kind: 'mark'; name: string }
   | ({ kind: 'locks' } & LockChanges)
+  | ({ kind: 'thread' } & ThreadNews)
   | { kind: 'show-address-space'; pageDirectory: number }
   | { kind: 'end'; ending: Ending };
 

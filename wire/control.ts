@@ -11,6 +11,8 @@ export type LinkState = 'up' | 'slow' | 'cut' | 'paused' | 'down';
 type End = Pick<Outcome, 'verdict' | 'failure' | 'reason'>;
 
 export interface CpuView extends CpuResult {
+  /** The name of the thread that it works for, if any. */
+  thread?: string;
   link: LinkState;
   bus: BusCounters;
   messages: { toHub: number; fromHub: number };
@@ -21,9 +23,11 @@ export interface LockView {
   /** The CPU on which each holder runs, or last ran. */
   holders: number[];
   waiters: number[];
-  /** Their names, in the same order: `thread 3`, `context 70`, or `CPU 1` for what it booted in. */
+  /** Their names, in the same order. What a CPU booted in goes by the CPU's: `CPU 1`. */
   holderThreads: string[];
   waiterThreads: string[];
+  /** Why it has stalled, such as `but dead CPU 1 has the next ticket`. */
+  obstacle?: string;
 }
 
 export interface FaultView extends FaultReport {

@@ -4,7 +4,7 @@ import { didYouMean } from '../../base/suggest.js';
 import type { Failure, FailureKind } from '../../machine/result.js';
 import type { Image } from '../../machine/runtime/contract.js';
 import type { Symbols } from '../../machine/symbols.js';
-import { OwnCode } from '../trace/own-code.js';
+import { OwnCode } from '../../machine/own-code.js';
 
 /** A call that throws has refused its caller, and one that waits for ever was asked to. */
 const FAULTS_OF_INNERMOST_CODE: FailureKind[] = [

@@ -6,7 +6,7 @@ import type { Core } from '../../cpu-node/core.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import type { Frame } from '../../machine/runtime/abi.js';
 import type { SourcePosition } from '../../machine/runtime/contract.js';
-import { ANONYMOUS, type OwnCode } from './own-code.js';
+import { ANONYMOUS, type OwnCode } from '../../machine/own-code.js';
 import { Receivers, type Subject } from './receivers.js';
 import type { Thread } from './threads.js';
 

@@ -6,8 +6,9 @@ import type { Context, Instruction } from '../../cpu-node/context.js';
 import type { Core } from '../../cpu-node/core.js';
 import { bootHandle } from '../../engines/check/detectors/places.js';
 import type { Note } from '../../machine/instruction-set.js';
-import type { Image, SourcePosition } from '../../machine/runtime/contract.js';
-import { ANONYMOUS, OwnCode, stackOf } from './own-code.js';
+import type { Image } from '../../machine/runtime/contract.js';
+import { givenName, numberNamesakes, plainNameOf } from '../../machine/thread-names.js';
+import { ANONYMOUS, OwnCode } from '../../machine/own-code.js';
 
 export interface Thread {
   /** Counts from 0 in the order that threads are met, so it is the same in every replay. */
@@ -31,8 +32,6 @@ interface Known extends Thread {
   /** Orders threads as they were made, which need not be as they first ran. */
   birth: number;
 }
-
-const MAX_NAME_CHARS = 40;
 
 /** Follows a replay from its start. An observer must pass on every note and completed instruction. */
 export class Threads {
@@ -66,7 +65,7 @@ export class Threads {
     // A kernel's steps on the way into a new thread are that thread's.
     const isNew = last && !last.isOwn && last.given === undefined && last.cpu === undefined;
     const thread = isNew ? last : this.add({ id: table === this.byId ? key : undefined });
-    thread.given = String(note.name ?? '').slice(0, MAX_NAME_CHARS) || undefined;
+    thread.given = givenName(note.name) || undefined;
     table.set(key, thread);
     this.names = undefined;
     return thread;
@@ -94,7 +93,7 @@ export class Threads {
 
   /** Threads of one name are numbered, so a name is final only once the replay has met them all. */
   nameOf(thread: Thread): string {
-    this.names ??= this.numberedNames();
+    this.names ??= numberNamesakes(this.inOrder(), nameWithoutNumber);
     return this.names.get(thread)!;
   }
 
@@ -136,11 +135,11 @@ export class Threads {
 
   private learnFrom(core: Core, thread: Known): void {
     if (core.activation?.role === 'handler') return;
-    const calls = stackOf(core).reverse();
+    const calls = core.calls.reverse();
     const own = calls.filter((call) => this.ownCode.has(call));
     if (own.length > 0) {
       thread.isOwn = true;
-      thread.guessed = this.functionOf(own);
+      thread.guessed = this.ownCode.functionOf(own);
       thread.birth = this.births.get(core.context.handle) ?? thread.birth;
       this.names = undefined;
     } else if (thread.guessed === undefined && isThread(core.context)) {
@@ -149,34 +148,10 @@ export class Threads {
     }
   }
 
-  /** `() => philosopher(seat)` is a philosopher. A longer function with no name says nothing. */
-  private functionOf(calls: readonly SourcePosition[]): string | undefined {
-    const onlyPassesOn = (call: SourcePosition): boolean =>
-      call.function === ANONYMOUS && /=>(?!\s*\{)/.test(this.ownCode.lineAt(call));
-    const name = calls.find((call) => !onlyPassesOn(call))?.function;
-    return name === ANONYMOUS ? undefined : name;
-  }
-
   private inOrder(): Known[] {
     const rank = ({ cpu, birth }: Known): number => cpu ?? this.known.length + birth;
     const isCpu = ({ cpu }: Known): number => Number(cpu !== undefined);
     return this.known.toSorted((a, b) => isCpu(b) - isCpu(a) || rank(a) - rank(b));
-  }
-
-  private numberedNames(): Map<Thread, string> {
-    const namesakes = new Map<string, Known[]>();
-    for (const thread of this.inOrder()) {
-      const name = plainNameOf(thread);
-      if (!namesakes.has(name)) namesakes.set(name, []);
-      namesakes.get(name)!.push(thread);
-    }
-    const names = new Map<Thread, string>();
-    for (const [name, threads] of namesakes) {
-      threads.forEach((thread, place) => {
-        names.set(thread, threads.length > 1 ? `${name} ${place + 1}` : name);
-      });
-    }
-    return names;
   }
 }
 
@@ -184,9 +159,6 @@ function isThread({ activations }: Context): boolean {
   return activations.at(0)?.role === 'thread';
 }
 
-/** A library's thread never shares a name, and so the numbering, with the program's own. */
-function plainNameOf({ cpu, given, guessed, isOwn }: Known): string {
-  if (cpu !== undefined) return `CPU ${cpu}`;
-  if (isOwn) return given ?? guessed ?? 'thread';
-  return `[${given ?? guessed ?? 'kernel'}]`;
+function nameWithoutNumber(thread: Known): string {
+  return thread.cpu === undefined ? plainNameOf(thread) : `CPU ${thread.cpu}`;
 }

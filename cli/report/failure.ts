@@ -1,7 +1,7 @@
 /** A failure as the program's author sees it: by its threads, and without the kernel beneath them. */
 import type { Explanation } from '../../analysis/explanation/explain.js';
 import type { WaitingThread } from '../../analysis/explanation/waits.js';
-import { OwnCode } from '../../analysis/trace/own-code.js';
+import { OwnCode } from '../../machine/own-code.js';
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import type { CpuResult, Failure } from '../../machine/result.js';
 import type { Image, SourcePosition } from '../../machine/runtime/contract.js';

@@ -17,7 +17,7 @@ export function faultLines(faults: readonly FaultView[]): string[] {
   );
 }
 
-function cpuRow(cpu: CpuView): string[] {
+function cpuRow(cpu: CpuView, withThread: boolean): string[] {
   const process =
     cpu.pid === undefined
       ? 'none yet'
@@ -25,6 +25,7 @@ function cpuRow(cpu: CpuView): string[] {
   return [
     `${cpu.id}`,
     activityOf(cpu),
+    ...(withThread ? [printable(cpu.thread ?? '')] : []),
     cpu.link,
     process,
     formatNumber(cpu.instructions),
@@ -32,15 +33,31 @@ function cpuRow(cpu: CpuView): string[] {
   ];
 }
 
-function lockRow({ name, holders, waiters }: LockView): string[] {
-  const held = holders.length > 0 ? `taken by ${cpuList(holders)}` : 'free';
-  return [printable(name), held, waiters.length > 0 ? `wanted by ${cpuList(waiters)}` : ''];
+function threadList(threads: readonly string[], cpus: readonly number[]): string {
+  const areCpus = threads.every((thread, index) => thread === `CPU ${cpus[index]}`);
+  return areCpus ? cpuList(cpus) : threads.join(', ');
+}
+
+function lockRow(lock: LockView): string[] {
+  const { name, holders, waiters, obstacle } = lock;
+  const held = holders.length > 0 ? `taken by ${threadList(lock.holderThreads, holders)}` : 'free';
+  const wanted = waiters.length > 0 ? `wanted by ${threadList(lock.waiterThreads, waiters)}` : '';
+  return [name, obstacle ? `${held}, ${obstacle}` : held, wanted].map(printable);
 }
 
 export function statusReport(status: Status, colors: Colors): string[] {
   const { phase, program, cpus, elapsedMs, hubPid, seed, stall } = status;
   const state = stall && phase === 'running' ? colors.yellow('STALLED') : phase.toUpperCase();
-  const heading = ['CPU', 'state', 'link', 'process', 'instructions', 'at'].map(colors.dim);
+  const hasThreads = cpus.some(({ thread }) => thread !== undefined);
+  const heading = [
+    'CPU',
+    'state',
+    ...(hasThreads ? ['thread'] : []),
+    'link',
+    'process',
+    'instructions',
+    'at',
+  ].map(colors.dim);
   const facts = [
     ['machine', `${count(cpus.length, 'CPU')}, ${status.memoryModel}, hub ${hubPid}`],
     ['elapsed', describeTime(elapsedMs)],
@@ -56,7 +73,7 @@ export function statusReport(status: Status, colors: Colors): string[] {
             ...stall.reasons.map((reason) => `  ${printable(reason)}`),
           ]
         : [],
-      columns([heading, ...cpus.map(cpuRow)]),
+      columns([heading, ...cpus.map((cpu) => cpuRow(cpu, hasThreads))]),
       columns(status.locks.map(lockRow)),
       faultLines(status.faults),
       factTable(facts, colors),

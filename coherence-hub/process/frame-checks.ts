@@ -106,6 +106,7 @@ function eventCheck({ configuration }: Hub): Check {
     warn: { text },
     mark: { name: text },
     locks: { changes: listOf(word, LOCK_CHANGE_FIELDS), wanted: word },
+    thread: { thread: count, holder: count, given: optional(text), runs: text, isOwn: flag },
     'show-address-space': { pageDirectory: page },
     end: { ending },
   } satisfies Record<CpuEvent['kind'], Fields>);

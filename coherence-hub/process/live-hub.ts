@@ -14,6 +14,7 @@ import { Pacer } from './pacer.js';
 import { ReportWindow } from './report-window.js';
 import { RunClock } from './run-clock.js';
 import { StallWatch } from './stall-watch.js';
+import { ThreadNames } from './thread-names.js';
 
 /** How long console text and journal entries may wait to leave in a batch. */
 const REPORT_MS = 25;
@@ -36,7 +37,8 @@ export interface Watcher {
 export class LiveHub {
   readonly log = createLog('hub');
   readonly clock = new RunClock();
-  readonly watchers: Watcher[] = [];
+  readonly threadNames = new ThreadNames();
+  readonly watchers: Watcher[] = [this.threadNames];
   readonly backends = new Backends();
   readonly hub: Hub;
   readonly links: Links;
@@ -97,6 +99,7 @@ export class LiveHub {
     this.injector = new FaultInjector(this.hub, launch, this.faultPorts());
     this.stalls = new StallWatch(this.hub, {
       nowMs: () => this.clock.runningMs,
+      nameOf: (claim) => this.threadNames.ofClaimant(claim),
       linkStateOf: (cpu) => this.linkStateOf(cpu),
     });
     this.watchers.push(this.stalls);

@@ -1,4 +1,4 @@
-import { MAX_CPUS, PAGE_BYTES, WORD_BYTES } from '../../machine/architecture.js';
+import { PAGE_BYTES, WORD_BYTES } from '../../machine/architecture.js';
 import { lineBytesOf } from '../../machine/configuration.js';
 import type { HubEvent } from '../../wire/control.js';
 import type { LinePanel, Sample, Span, TimelineView, View } from '../../dashboard/views.js';
@@ -17,13 +17,6 @@ import { Timeline } from '../../dashboard/server/timeline.js';
 const TIMELINE_CHANGES = 200_000;
 const LONGEST_SAMPLE_MS = 512;
 
-/** The hub knows a thread only by its context. Only a replay can tell its name. */
-function describe(context: number): Pick<Span, 'thread' | 'colour'> {
-  // Handles come in even steps, which the golden ratio spreads out.
-  const colour = Math.floor((context / MAX_CPUS) * 4.944);
-  return { thread: context === 0 ? 'main' : `context ${context}`, colour };
-}
-
 /** Follows a live run from inside the hub. It sees a CPU each time that the CPU sends a message. */
 export class LiveSubject implements Subject, Watcher {
   readonly image: Image;
@@ -36,6 +29,10 @@ export class LiveSubject implements Subject, Watcher {
     const { program, configuration, console } = live.hub;
     this.image = program.image;
     this.console = console;
+    const describe = (serial: number): Pick<Span, 'thread' | 'colour'> => ({
+      thread: live.threadNames.ofSerial(serial) ?? live.threadNames.ofNone,
+      colour: serial,
+    });
     this.history = new Timeline(configuration.cpus, program.symbols, TIMELINE_CHANGES, describe);
     live.watchers.push(this);
   }
@@ -50,7 +47,8 @@ export class LiveSubject implements Subject, Watcher {
       this.history.mark('ipi', atMs, cpu, event.cpu, `IPI ${event.vector}`);
     }
     const activity = wanted === 0 ? status.state : 'acquiring';
-    this.history.note(cpu, atMs, activity, status.thread, wanted || status.waitingOn);
+    const thread = this.live.threadNames.serialOf(status.thread);
+    this.history.note(cpu, atMs, activity, thread, wanted || status.waitingOn);
     this.series.takeIfDue(atMs);
   }
 
@@ -70,9 +68,15 @@ export class LiveSubject implements Subject, Watcher {
       atMs,
       mayControl,
       cpus: cpus.map((cpu) => {
-        const { thread: context, accesses, misses } = statuses[cpu.id];
+        const { accesses, misses } = statuses[cpu.id];
         const state = cpu.instructions === 0 && cpu.state !== 'dead' ? 'not started' : cpu.state;
-        return { ...cpu, state, thread: describe(context).thread, accesses, misses };
+        return {
+          ...cpu,
+          state,
+          thread: cpu.thread ?? this.live.threadNames.ofNone,
+          accesses,
+          misses,
+        };
       }),
       transactions: transactionsOf(bus),
       lines: this.lines(),

@@ -3,7 +3,6 @@
  * has moved for a while, or when a lock has not, and cannot until a dead or cut-off CPU does.
  */
 import { formatPlace } from '../../base/errors.js';
-import { nameOfThread } from '../../machine/locks.js';
 import type { CpuMessage } from '../../machine/messages.js';
 import type { CpuResult } from '../../machine/result.js';
 import type { HubEvent, LinkState, Stall } from '../../wire/control.js';
@@ -18,6 +17,7 @@ export interface StallPorts {
   /** Stands still while the machine is paused. */
   nowMs(): number;
   linkStateOf(cpu: number): LinkState;
+  nameOf(claim: Claim): string;
 }
 
 export class StallWatch {
@@ -72,6 +72,17 @@ export class StallWatch {
     return stall;
   }
 
+  /** Why a lock that has stood still cannot move, in words that follow its holder or "free". */
+  obstacleTo(lock: number): string | undefined {
+    const { locks, program } = this.hub;
+    const waits = locks.waits.filter(({ address }) => address === lock);
+    const holds = locks.holdersOf(lock);
+    const movedAtMs = this.lockWaits.records.get(lock)?.movedAtMs ?? Infinity;
+    if (waits.length === 0 || this.ports.nowMs() - movedAtMs < STALL_AFTER_MS) return undefined;
+    if (holds.length === 0) return this.obstacleInQueue(lock, waits);
+    return this.obstacleAmong(program.symbols.nameOfStruct(lock), holds);
+  }
+
   private stallAt(nowMs: number): Stall | undefined {
     const { roster, devices } = this.hub;
     const idlesOnPurpose = roster.statuses.some(
@@ -101,22 +112,21 @@ export class StallWatch {
     const holds = locks.holdersOf(lock);
     if (waits.length === 0) return undefined;
     const name = program.symbols.nameOfStruct(lock);
-    const holders = holds.map(nameOfThread).join(' and ');
-    const obstacle =
-      holds.length > 0 ? this.obstacleAmong(name, holds) : this.obstacleInQueue(lock, waits);
+    const holders = holds.map(this.ports.nameOf).join(' and ');
+    const obstacle = this.obstacleTo(lock);
     const state = holds.length > 0 ? `is held by ${holders}` : 'is free';
     if (!obstacle && !isStill) return undefined;
-    const waiters = `${waits.map(nameOfThread).join(', ')} ${waits.length > 1 ? 'wait' : 'waits'}`;
-    return `${name} ${state}${obstacle ?? ''}; ${waiters} for it`;
+    const waiters = `${waits.map(this.ports.nameOf).join(', ')} ${waits.length > 1 ? 'wait' : 'waits'}`;
+    return `${name} ${state}${obstacle ? `, ${obstacle}` : ''}; ${waiters} for it`;
   }
 
   private obstacleAmong(name: string, holds: readonly Claim[]): string | undefined {
     const death = this.hub.deathsSoFar().find(({ holding }) => holding.includes(name));
-    if (death) return `, and CPU ${death.cpu} died with it`;
+    if (death) return `and CPU ${death.cpu} died with it`;
     for (const hold of holds) {
       const trouble = this.troubleOf(hold.cpu);
-      if (trouble && trouble !== 'dead') return `, and CPU ${hold.cpu} is ${trouble}`;
-      if (this.waitsForItself(hold)) return ', which waits in a circle of locks';
+      if (trouble && trouble !== 'dead') return `and CPU ${hold.cpu} is ${trouble}`;
+      if (this.waitsForItself(hold)) return 'which waits in a circle of locks';
     }
     return undefined;
   }
@@ -131,7 +141,7 @@ export class StallWatch {
       }),
     ];
     const turn = this.hasTickets(lock) ? 'has the next ticket' : 'is next in its queue';
-    return absent.length > 0 ? `, but ${absent.join(' or ')} ${turn}` : undefined;
+    return absent.length > 0 ? `but ${absent.join(' or ')} ${turn}` : undefined;
   }
 
   private hasTickets(lock: number): boolean {

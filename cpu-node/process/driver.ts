@@ -5,6 +5,7 @@ import { KEEP_SHARED, type CpuMessage, type HubMessage } from '../../machine/mes
 import type { Pace } from '../../wire/protocol.js';
 import type { Cpu } from '../cpu.js';
 import { Slices } from '../slices.js';
+import { ThreadNotes } from '../thread-notes.js';
 import { Contention } from './contention.js';
 import { Jitter } from './jitter.js';
 import { SpinWatch } from './spin-watch.js';
@@ -68,6 +69,7 @@ export class Driver {
     private readonly configuration: MachineConfiguration,
     private readonly outlet: Outlet,
   ) {
+    cpu.core.threadNotes = new ThreadNotes(cpu.core);
     this.slices = new Slices(configuration.seed, cpu.core.id, LONGEST_SLICE);
     this.contention = new Contention(cpu);
     this.jitter = new Jitter(cpu, configuration, this.wake);

@@ -84,7 +84,7 @@ describe.each(['sim', 'live'])('a trace for Perfetto of a %s run', (engine) => {
 
   it('shows one thread on two tracks when it migrates', async () => {
     const events = await traceOf('kernel.ts', { cpus: 2, params: { scenario: 'migrate' } });
-    const slices = events.filter(({ cat, name }) => cat === 'thread' && name.startsWith('user'));
+    const slices = events.filter(({ cat, name }) => cat === 'thread' && name === 'traveller');
     expect(new Set(slices.map(({ name }) => name)).size).toBe(1);
     expect(slices.map(({ tid }) => tid)).toEqual([1, 2, 1, 2, 1, 2, 1]);
   });

@@ -12,4 +12,5 @@ test.skipIf(!CHROMIUM)('the header says that a run has stalled, and a banner why
   await cpu(1).getByRole('button', { name: 'Kill', exact: true }).click();
   await page.getByText('lock is free, but dead CPU 1 has the next ticket').waitFor();
   expect(await page.locator('header.top').getByRole('status').textContent()).toContain('stalled');
+  await page.getByRole('cell', { name: 'free, but dead CPU 1 has the next ticket' }).waitFor();
 });

@@ -1,5 +1,5 @@
 /** The places in a program where an order can be changed or a fence added, learnt as it runs. */
-import { OwnCode } from '../../analysis/trace/own-code.js';
+import { OwnCode } from '../../machine/own-code.js';
 import type { Instruction } from '../../cpu-node/context.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import type { Order } from '../../machine/instruction-set.js';

@@ -1,6 +1,6 @@
 import type { Callable, Tables } from '../../../machine/runtime/abi.js';
 import type { Image } from '../../../machine/runtime/contract.js';
-import { OwnCode } from '../../trace/own-code.js';
+import { OwnCode } from '../../../machine/own-code.js';
 import type { Place, SourceHistory } from '../history.js';
 
 /** Turns an image's sites into places, and keeps which lines the run has come to. */

@@ -1,6 +1,4 @@
-import { nameOfThread } from '../../../machine/locks.js';
 import type { CpuView, FaultView, LockView, Status } from '../../../wire/control.js';
-import type { Hub } from '../../hub.js';
 import type { LiveHub } from '../live-hub.js';
 
 function cpuViews(live: LiveHub): CpuView[] {
@@ -9,13 +7,15 @@ function cpuViews(live: LiveHub): CpuView[] {
     id,
     ...live.links.processes[id],
     ...result,
+    thread: live.threadNames.ofThread(roster.statuses[id].thread),
     link: live.linkStateOf(id),
     bus: traffic.byCpu[id],
     messages: live.messages[id],
   }));
 }
 
-export function lockViews({ locks, program }: Pick<Hub, 'locks' | 'program'>): LockView[] {
+function lockViews({ hub, threadNames, stalls }: LiveHub): LockView[] {
+  const { locks, program } = hub;
   const addresses = new Set([...locks.holds, ...locks.waits].map(({ address }) => address));
   return Array.from(addresses, (address) => {
     const holds = locks.holdersOf(address);
@@ -24,8 +24,9 @@ export function lockViews({ locks, program }: Pick<Hub, 'locks' | 'program'>): L
       name: program.symbols.nameOfStruct(address),
       holders: holds.map(({ cpu }) => cpu),
       waiters: waits.map(({ cpu }) => cpu),
-      holderThreads: holds.map(nameOfThread),
-      waiterThreads: waits.map(nameOfThread),
+      holderThreads: holds.map((hold) => threadNames.ofClaimant(hold)),
+      waiterThreads: waits.map((wait) => threadNames.ofClaimant(wait)),
+      obstacle: stalls.obstacleTo(address),
     };
   });
 }
@@ -50,7 +51,7 @@ export function statusOf(live: LiveHub): Status {
     cpus: cpuViews(live),
     bus: hub.traffic.total,
     migrations: hub.roster.migrations,
-    locks: lockViews(hub),
+    locks: lockViews(live),
     ...(stall && { stall }),
     faults: faultViews(live),
     deaths: hub.deathsSoFar(),

@@ -39,7 +39,7 @@ function Caches({ states }: LinePanel): VNode {
 }
 
 function threadList(threads: readonly string[], cpus: readonly number[]): string {
-  if (threads.every((thread) => thread.startsWith('CPU'))) return cpuList(cpus);
+  if (threads.every((thread, index) => thread === `CPU ${cpus[index]}`)) return cpuList(cpus);
   return threads.map((thread, index) => `${thread} on CPU ${cpus[index]}`).join(', ');
 }
 
@@ -100,18 +100,21 @@ export function Locks({ view: { locks } }: { view: View }): VNode {
         <table>
           <thead>
             <tr>
-              <th class="half">Lock</th>
+              <th>Lock</th>
               <th>Holder</th>
               <th>Waiters</th>
             </tr>
           </thead>
           <tbody>
-            {locks.map(({ name, holders, waiters, holderThreads, waiterThreads }) => (
+            {locks.map(({ name, holders, waiters, holderThreads, waiterThreads, obstacle }) => (
               <tr>
                 <td title={name}>
                   <code>{name}</code>
                 </td>
-                <td>{threadList(holderThreads, holders)}</td>
+                <td class="wrapping">
+                  {holders.length > 0 ? threadList(holderThreads, holders) : 'free'}
+                  {obstacle && <b>, {obstacle}</b>}
+                </td>
                 <td class="wrapping">{threadList(waiterThreads, waiters)}</td>
               </tr>
             ))}

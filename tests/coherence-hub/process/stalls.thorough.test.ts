@@ -37,6 +37,9 @@ test('a lock that is kept for a dead CPU stalls the run, though other CPUs work 
   expect(status.phase).toBe('running');
   const lines = statusReport(status, picocolors.createColors(false));
   expect([lines[0], lines[3].trim()]).toEqual(['STALLED  test', reason]);
+  expect(lines.map((line) => line.trim())).toContain(
+    'lock  free, but dead CPU 1 has the next ticket  wanted by CPU 2',
+  );
 
   const metrics = await hub.get('/metrics');
   expect(metric(metrics, 'stalled')).toBe(1);

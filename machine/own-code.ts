@@ -1,6 +1,5 @@
 /** Tells the program's own code from the package's: its locks, library OSes and kernels. */
-import type { Core } from '../../cpu-node/core.js';
-import type { Image, SourcePosition } from '../../machine/runtime/contract.js';
+import type { Image, SourcePosition } from './runtime/contract.js';
 
 /** Lies among the built-in programs, but only starts them. */
 const BOOT_MODULE = 'programs/vos.ts';
@@ -21,6 +20,17 @@ export class OwnCode {
     return this.texts.has(file);
   }
 
+  /**
+   * The function that a thread runs, given its own calls, outermost first. `() => philosopher(seat)`
+   * is a philosopher. A longer function with no name says nothing.
+   */
+  functionOf(calls: readonly SourcePosition[]): string | undefined {
+    const onlyPassesOn = (call: SourcePosition): boolean =>
+      call.function === ANONYMOUS && /=>(?!\s*\{)/.test(this.lineAt(call));
+    const name = calls.find((call) => !onlyPassesOn(call))?.function;
+    return name === ANONYMOUS ? undefined : name;
+  }
+
   lineAt({ file, line }: SourcePosition): string {
     return this.texts.get(file)?.split('\n')[line - 1] ?? '';
   }
@@ -28,8 +38,3 @@ export class OwnCode {
 
 /** What positions call a function that has no name. */
 export const ANONYMOUS = '<anonymous>';
-
-/** The calls that a core is in, innermost first. */
-export function stackOf({ activation, program }: Core): SourcePosition[] {
-  return activation ? program.code.stackOf(activation.task) : [];
-}

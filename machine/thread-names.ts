@@ -1,0 +1,42 @@
+/** How threads are named, in a replay and on a live machine alike. */
+
+const MAX_NAME_CHARS = 40;
+
+export interface Naming {
+  /** What it gave `nameThread`. */
+  readonly given: string | undefined;
+  /** The function that it runs. */
+  readonly guessed: string | undefined;
+  /** Whether it has run any of the program's own code, which a library's server never does. */
+  readonly isOwn: boolean;
+}
+
+export function givenName(name: unknown): string {
+  return String(name ?? '').slice(0, MAX_NAME_CHARS);
+}
+
+/** A library's thread never shares a name, and so the numbering, with the program's own. */
+export function plainNameOf({ given, guessed, isOwn }: Naming): string {
+  const name = given || guessed;
+  return isOwn ? name || 'thread' : `[${name || 'kernel'}]`;
+}
+
+/** Threads of one name get numbers, in the order that they are given in. */
+export function numberNamesakes<Thread>(
+  threads: readonly Thread[],
+  nameOf: (thread: Thread) => string,
+): Map<Thread, string> {
+  const namesakes = new Map<string, Thread[]>();
+  for (const thread of threads) {
+    const name = nameOf(thread);
+    if (!namesakes.has(name)) namesakes.set(name, []);
+    namesakes.get(name)!.push(thread);
+  }
+  const names = new Map<Thread, string>();
+  for (const [name, alike] of namesakes) {
+    for (const [place, thread] of alike.entries()) {
+      names.set(thread, alike.length > 1 ? `${name} ${place + 1}` : name);
+    }
+  }
+  return names;
+}
