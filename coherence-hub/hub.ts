@@ -13,7 +13,7 @@ import { transactionsOf, type Death, type Outcome } from '../machine/result.js';
 import { BusTraffic } from './bus-traffic.js';
 import { Console } from './console.js';
 import { ContextStore } from './context-store.js';
-import { deadlockOf, describeDeaths, describeHolders } from './deadlock.js';
+import { deadlockIn, withCausesOfDeadlock } from './deadlock.js';
 import { Dma } from './devices/dma.js';
 import { Devices, type DevicePorts } from './devices/index.js';
 import { Directory } from './directory.js';
@@ -349,7 +349,7 @@ export class Hub {
         this.shownPageDirectory = event.pageDirectory;
         return;
       case 'end':
-        return this.end(this.withHolders(this.withDeaths(event.ending)));
+        return this.end(withCausesOfDeadlock(event.ending, this));
     }
   }
 
@@ -359,11 +359,7 @@ export class Hub {
     const mayChange = this.faultsPending && !this.finishing;
     if (!roster.allFinished) {
       if (roster.anyTicking || mayChange || this.devices.expectInput) return;
-      const failure = deadlockOf(roster.results(), this.deathsSoFar(), (waiter) => {
-        const address = this.physicalOf(roster.statuses[waiter].waitingOn);
-        return address === undefined ? undefined : this.memory.deadWriterOf(address);
-      });
-      return this.end(this.withHolders({ verdict: 'fail', failure }));
+      return this.end({ verdict: 'fail', failure: deadlockIn(this) });
     }
     if (this.settingUp) return this.startMains();
     const lowest = roster.living.at(0);
@@ -386,20 +382,5 @@ export class Hub {
       verdict: 'fail',
       failure: { kind: 'assertion', message: endedHolding(names), cpu },
     });
-  }
-
-  private withHolders(ending: Ending): Ending {
-    if (ending.verdict !== 'fail' || ending.failure.kind !== 'deadlock') return ending;
-    const holders = describeHolders(this.locks, this.program.symbols, this.deathsSoFar());
-    const message = [ending.failure.message, ...holders].join('; ');
-    return { ...ending, failure: { ...ending.failure, message } };
-  }
-
-  /** A kernel that reports a deadlock cannot know what a dead CPU held. */
-  private withDeaths(ending: Ending): Ending {
-    if (ending.verdict !== 'fail' || ending.failure.kind !== 'deadlock') return ending;
-    const deaths = describeDeaths(this.deathsSoFar(), this.roster.results());
-    const message = [ending.failure.message, ...deaths].join('; ');
-    return { ...ending, failure: { ...ending.failure, message } };
   }
 }
