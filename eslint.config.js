@@ -17,7 +17,7 @@ const LAYERS = [
   ['base'],
 ];
 const HOST = LAYERS.flat();
-const GUEST = ['programs', 'threads', 'libos', 'kernel', 'guest'];
+const GUEST = ['programs', 'libc', 'threads', 'libos', 'kernel', 'guest'];
 
 /** Each folder of `engines/`, with the others that it may use. */
 const ENGINES = { check: ['sim', 'recording'], live: [], sim: [], recording: [] };
@@ -133,6 +133,7 @@ export default defineConfig(
     regex: '^(\\.\\./)+kernel/(?![^/]+/abi\\.js$)',
     message: "A library OS imports only its kernel's abi module.",
   }),
+  layer(['libc/**'], ['libc', 'threads', 'guest', 'machine'], noHostModules, onlyArchitecture),
   layer(['threads/**'], ['threads', 'guest', 'machine'], noHostModules, onlyArchitecture),
   layer(['guest/**'], ['guest', 'machine'], noHostModules, onlyArchitecture),
 );

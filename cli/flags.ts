@@ -12,9 +12,11 @@ export interface JsonFlag {
 export interface PlanFlags {
   param?: Record<string, string>;
   fault?: string[];
+  define?: string[];
+  include?: string[];
 }
 
-export const TARGET_HELP = "a .ts file, a built-in program's name or a cluster file";
+export const TARGET_HELP = "a .ts, .c or .ll file, a built-in program's name or a cluster file";
 
 function addParam(text: string, params: Record<string, string> = {}): Record<string, string> {
   const [, name, value] = /^\s*([^=\s][^=]*)=(.*)$/s.exec(text) ?? [];
@@ -49,8 +51,10 @@ export function addPlanFlags(command: Command): Command {
     .option('--cpus <N>', `the number of CPUs, from 1 to ${MAX_CPUS}`)
     .option('--config <FILE>', "use this cluster file's settings for TARGET")
     .option('--machine <NAME>', `the clock, caches and costs: ${MACHINE_NAMES.join(', ')}`)
-    .option('--memory-model <M>', 'sc, tso (the default), pso, weak or c11')
+    .option('--memory-model <M>', 'sc, tso (the default), pso, weak or c11 (to check C)')
     .option('--param <NAME=VALUE>', "set one of the program's parameters; repeatable", addParam)
+    .option('-D, --define <NAME[=VALUE]>', 'define a macro for a .c file; repeatable', repeatable)
+    .option('-I, --include <DIR>', "look for a .c file's headers here; repeatable", repeatable)
     .addOption(fault.argParser(repeatable))
     .option('--seed <N>', 'the seed of every random choice; random by default')
     .option('--timeout <DURATION>', 'end as unknown after this long, such as 30s');
@@ -59,14 +63,16 @@ export function addPlanFlags(command: Command): Command {
 /** A command's flags as the library's options, which have the same names. */
 export function optionsOf<Flags extends PlanFlags>(
   target: string | undefined,
-  { param, fault, ...flags }: Flags,
-): PlanOptions & Omit<Flags, 'param' | 'fault'> {
-  return { ...flags, target, params: param, faults: fault };
+  { param, fault, define, include, ...flags }: Flags,
+): PlanOptions & Omit<Flags, keyof PlanFlags> {
+  return { ...flags, target, params: param, faults: fault, defines: define, includes: include };
 }
 
 /** The flag that sets one of the library's options. */
 export function flagOf(option: string): string {
   if (option === 'target') return 'TARGET';
+  if (option.startsWith('defines')) return '-D';
+  if (option.startsWith('includes')) return '-I';
   if (option === 'faults') return '--fault';
   return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
 }

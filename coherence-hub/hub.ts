@@ -49,6 +49,7 @@ export interface Ipi {
 }
 
 const SKIPPED_FINISH = 'powerOff() ended the run, so finish() never ran.';
+const FALSE_ASSUMPTION = 'an assumption of the program was false, which ended the run there.';
 
 /** Everything that the CPUs share: messages in, messages out. It does no I/O. */
 export class Hub {
@@ -206,6 +207,8 @@ export class Hub {
   /** What a pass has left out, if anything. */
   get caveats(): string[] | undefined {
     const passed = this.ending && this.verdict().verdict === 'pass';
+    const cause = this.ending?.verdict === 'pass' ? this.ending.cause : undefined;
+    if (passed && cause === 'assumption') return [FALSE_ASSUMPTION];
     return passed && this.program.definition.finish && !this.finishing
       ? [SKIPPED_FINISH]
       : undefined;
@@ -215,7 +218,8 @@ export class Hub {
   verdict(): Ending {
     const ending = this.ending!;
     const lost = this.deaths.find(({ cause }) => cause === 'lost');
-    if (!lost || ending.verdict !== 'pass') return ending;
+    if (ending.verdict !== 'pass') return ending;
+    if (!lost) return { verdict: 'pass' };
     const reason = `CPU ${lost.cpu} was lost though no fault was injected, and the rest ran to the end`;
     return { verdict: 'unknown', reason };
   }

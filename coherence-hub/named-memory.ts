@@ -38,7 +38,7 @@ export function readNamedMemory(
   return Object.fromEntries(
     symbols.variables
       .filter(({ section }) => (section !== KERNEL_SECTION) === (definition.hosted === true))
-      .filter(({ name }) => !name.startsWith(LIBRARYS_OWN))
+      .filter(({ name, readOnly }) => !name.startsWith(LIBRARYS_OWN) && !readOnly)
       .map(({ name, shape, address }) => [name, readValue(shape, address, readWord)]),
   );
 }

@@ -12,7 +12,7 @@ import { orderModules, type ModuleOrder } from './order.js';
 import { isPackaged, originOf } from './paths.js';
 import { translateModule } from './translate/module.js';
 import type { Translation } from './translate/output.js';
-import { Translations } from './translations.js';
+import { Translations, type Translated } from './translations.js';
 
 /** Takes programs through the passes, each module once. */
 export class Build {
@@ -26,8 +26,13 @@ export class Build {
   }
 
   compile(entry: string): Compiled {
+    return makeImage(this.translateAll(entry));
+  }
+
+  /** Each module is translated when it is first asked for. */
+  translateAll(entry: string): Translated {
     const order = orderModules(entry, (path) => this.graph.importsOf(path));
-    return makeImage(order, this.textOf, (path) => this.translationOf(path, order));
+    return { order, textOf: this.textOf, translationOf: (path) => this.translationOf(path, order) };
   }
 
   private translationOf(path: string, order: ModuleOrder): Translation {

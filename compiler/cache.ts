@@ -37,7 +37,7 @@ export function compilerIdentity(): string {
   if (identity) return identity;
   const code = readdirSync(join(PACKAGE_ROOT, 'dist/compiler'), { recursive: true })
     .map((name) => `dist/compiler/${name}`.replaceAll('\\', '/'))
-    .filter((path) => path.endsWith('.js'))
+    .filter((path) => path.endsWith('.js') && !path.startsWith('dist/compiler/c/'))
     .sort();
   const files = [...code, 'dist/machine/runtime/abi.js', 'machine/instruction-set.ts'];
   identity = digest(...files.map(readPackageFile));

@@ -2,15 +2,11 @@
 import { IMAGE_VERSION } from '../machine/runtime/abi.js';
 import type { Compiled } from './cache.js';
 import { link } from './link.js';
-import type { ModuleOrder } from './order.js';
 import { isPackaged, isUsers, originOf, pathInImage } from './paths.js';
-import type { Translation } from './translate/output.js';
+import type { Translated } from './translations.js';
 
-export function makeImage(
-  { entry, modules, namespaces }: ModuleOrder,
-  textOf: (path: string) => string,
-  translationOf: (path: string) => Translation,
-): Compiled {
+export function makeImage({ order, textOf, translationOf }: Translated): Compiled {
+  const { entry, modules, namespaces } = order;
   const files = [...modules.keys()];
   const usersNames = new Set(files.filter(isUsers).map((path) => pathInImage(path, entry)));
   // A program can use a file of the package and a copy of it, and a name must tell them apart.
@@ -24,8 +20,7 @@ export function makeImage(
     origin: originOf(path),
   }));
   const translations = files.map(translationOf);
-  const objects = [...namespaces].map((path) => translationOf(path).namespace);
-  const code = link(files, translations, objects);
+  const code = link(files, translations, [...namespaces].map(translationOf));
   // The package's own imports name their files in full, so no new file can change their meaning.
   const imports = [...modules]
     .filter(([importer]) => !isPackaged(importer))

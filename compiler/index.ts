@@ -29,8 +29,11 @@ export async function compileMany(entryPaths: readonly string[]): Promise<Image[
 
 async function linkIfTranslated(entry: string): Promise<Image | undefined> {
   if (!isPackaged(entry)) return undefined;
-  const { linkTranslated } = await import('./translations.js');
-  const compiled = linkTranslated(entry);
-  if (compiled) writeCached(entry, compiled);
-  return compiled?.image;
+  const { findTranslated } = await import('./translations.js');
+  const { makeImage } = await import('./image.js');
+  const translated = findTranslated(entry);
+  if (!translated) return undefined;
+  const compiled = makeImage(translated);
+  writeCached(entry, compiled);
+  return compiled.image;
 }

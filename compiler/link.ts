@@ -3,7 +3,7 @@ import { Script } from 'node:vm';
 import { InputError, messageOf } from '../base/errors.js';
 import { UNAWAITED, type Site } from '../machine/runtime/abi.js';
 import { support } from '../machine/runtime/support.js';
-import { MARKS, Mark, NO_LINE } from './marks.js';
+import { MARKS, Mark, NO_LINE, quote } from './marks.js';
 import { pathForUser } from './paths.js';
 import type { Translation } from './translate/output.js';
 
@@ -13,7 +13,7 @@ const HELPERS = Object.keys(support).map((name) => `${name}: $${name}`);
 export function link(
   files: readonly string[],
   outputs: readonly Translation[],
-  namespaces: readonly Translation['namespace'][],
+  importedWhole: readonly Translation[],
 ): string {
   const sites: Site[] = [];
   const bodies: string[] = [];
@@ -25,9 +25,10 @@ export function link(
 
   for (const [position, output] of outputs.entries()) {
     const place = placer(positions, sites.length, makers.length);
-    for (const { line, name, resume } of output.sites) {
-      if (!resume) sites.push([position, line, name]);
-      else sites.push([position, line, name, bodies.length + resume.body, ...resume.labels]);
+    for (const { module = output.number, line, name, resume } of output.sites) {
+      const source = positions.get(module)!;
+      if (!resume) sites.push([source, line, name]);
+      else sites.push([source, line, name, bodies.length + resume.body, ...resume.labels]);
     }
     bodies.push(...output.bodies.map(place));
     makers.push(...output.makers.map(place));
@@ -37,10 +38,13 @@ export function link(
   }
 
   const place = placer(positions, 0, 0);
-  for (const [name, object] of namespaces) {
-    declarations.push(place(`const ${name} = ${object};`));
-    roots.push(place(`[${name}, "", -1]`));
+  for (const { namespace, exports } of importedWhole) {
+    // Getters let modules import each other in a circle.
+    const getters = exports.map(([name, binding]) => `get ${quote(name)}() { return ${binding}; }`);
+    declarations.push(place(`const ${namespace} = {${['__proto__: null', ...getters]}};`));
+    roots.push(place(`[${namespace}, "", -1]`));
   }
+  const entry = new Map(outputs.at(-1)!.exports).get('default') ?? 'void 0';
 
   const { text, lines } = breakLines(
     [
@@ -49,7 +53,7 @@ export function link(
       `var $depth = ${UNAWAITED}, $budget = 0; $begin($tables());`,
       ...declarations,
       ...statements,
-      `return {entry: ${place(outputs.at(-1)!.defaultExport ?? 'void 0')}, roots: [${roots}]};`,
+      `return {entry: ${place(entry)}, roots: [${roots}]};`,
     ].join(NO_LINE),
   );
   const code = `${text}

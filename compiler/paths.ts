@@ -7,7 +7,7 @@ export const MAX_SOURCE_BYTES = 1024 * 1024;
 export const MAX_MODULES = 1000;
 
 const ROOT = canonical(PACKAGE_ROOT);
-const GUEST_FOLDERS = ['guest', 'kernel', 'libos', 'threads', 'programs', 'machine'];
+const GUEST_FOLDERS = ['guest', 'kernel', 'libos', 'threads', 'libc', 'programs', 'machine'];
 
 /** In a project that has this file, `COPIED_FOLDERS` stand in for the package's of those names. */
 export const COPY_MARKER = 'smplab-kernel.txt';

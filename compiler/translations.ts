@@ -15,8 +15,7 @@ import {
 import { InputError } from '../base/errors.js';
 import { PACKAGE_ROOT } from '../base/installation.js';
 import { readTextFile } from '../base/text.js';
-import { cacheFile, compilerIdentity, digest, writeCacheFile, type Compiled } from './cache.js';
-import { makeImage } from './image.js';
+import { cacheFile, compilerIdentity, digest, writeCacheFile } from './cache.js';
 import { orderModules, type Import, type ModuleOrder } from './order.js';
 import { MAX_SOURCE_BYTES, fromPackagePath, packagePath } from './paths.js';
 import type { Translation } from './translate/output.js';
@@ -132,8 +131,15 @@ export class Translations {
   }
 }
 
-/** Links one of the package's own programs, unless one of its modules needs translating. */
-export function linkTranslated(entry: string): Compiled | undefined {
+/** A module and all that it imports, ready to be linked. */
+export interface Translated {
+  readonly order: ModuleOrder;
+  readonly textOf: (path: string) => string;
+  readonly translationOf: (path: string) => Translation;
+}
+
+/** For one of the package's own modules, unless it or one that it imports needs translating. */
+export function findTranslated(entry: string): Translated | undefined {
   const textOf = remembering((path) => readTextFile(path, MAX_SOURCE_BYTES));
   const translations = new Translations(textOf);
   let order: ModuleOrder;
@@ -150,5 +156,5 @@ export function linkTranslated(entry: string): Compiled | undefined {
     if (!translation) return undefined;
     found.set(path, translation);
   }
-  return makeImage(order, textOf, (path) => found.get(path)!);
+  return { order, textOf, translationOf: (path) => found.get(path)! };
 }

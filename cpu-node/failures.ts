@@ -58,6 +58,13 @@ export function warn({ activation, program, uplink }: Core, problem: string): vo
   uplink.mention({ kind: 'warn', text });
 }
 
+/** The exhaustive search adds it to a pass. Any other run warns of it. */
+export function noteCaveat({ program, memory, uplink }: Core, text: string): void {
+  if (program.caveats.has(text)) return;
+  program.caveats.add(text);
+  if (!memory.isSearched) uplink.mention({ kind: 'warn', text });
+}
+
 export interface Wait {
   readonly description: string;
   readonly stack: SourcePosition[];

@@ -9,6 +9,7 @@ import { extractPart, merge, partMask, placePart } from '../machine/operations.j
 import { meter as sharedMeter, PAUSE } from '../machine/runtime/meter.js';
 import type { Activation, InstructionName } from './context.js';
 import type { Core } from './core.js';
+import { noteCaveat } from './failures.js';
 import { INSTRUCTION_NAMES } from './instructions/index.js';
 import { MISS } from './microcode.js';
 import { READ, WRITE, type Access } from './mmu.js';
@@ -194,6 +195,7 @@ export function createProcessor(): object {
         core.kernelContext.threadName = note.name;
       if (note.kind === 'thread') core.threadNotes?.begin(note.name);
       if (note.kind === 'allocate') core.program.symbols.blocks.add(note, core.program.image.entry);
+      if (note.kind === 'caveat') noteCaveat(core, note.text);
       if (note.kind === 'thread-end') core.locks?.threadEnded(core);
       core.observer?.note?.(note);
     },

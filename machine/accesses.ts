@@ -12,7 +12,11 @@ export function releases(order: string | undefined): boolean {
 }
 
 export function compares({ op }: Pick<Access, 'op'>): boolean {
-  return op === 'compareAndSwap' || op === 'compareAndSwapWeak' || op === 'compareExchange';
+  return op.startsWith('compare');
+}
+
+export function mayFailSpuriously({ op }: Pick<Access, 'op'>): boolean {
+  return op === 'compareAndSwapWeak' || op === 'compareExchangeWeak';
 }
 
 /** As in C++, it is by default the order of success, less its release. */
@@ -49,13 +53,19 @@ export function valueAfter({ op, bytes, value, expected }: Access, old: Value): 
 /** What the guest is given by an access that found `old`. */
 export function resultOf(access: Access, old: Value): Value | boolean | undefined {
   if (access.op === 'store') return undefined;
-  const isTest = access.op === 'compareAndSwap' || access.op === 'compareAndSwapWeak';
-  return isTest ? valueAfter(access, old) !== undefined : old;
+  if (!compares(access) || access.op === 'compareExchange') return old;
+  return valueAfter(access, old) === undefined ? resultOfFailure(access, old) : true;
+}
+
+/** The same for a comparison that does not swap, whether or not it could have. */
+export function resultOfFailure({ op }: Access, old: Value): Value | false {
+  return op === 'compareAndSwap' || op === 'compareAndSwapWeak' ? false : old;
 }
 
 /** Whether an access that gave the guest `result` has stored. */
 export function hasStored(access: Access, result: unknown): boolean {
   if (typeof result === 'boolean') return result;
+  if (access.op === 'compareExchangeWeak') return false;
   if (compares(access)) return result === wrap(access.expected!, access.bytes);
   return access.op !== 'load';
 }

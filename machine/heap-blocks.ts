@@ -6,21 +6,27 @@ import type { HeapNote } from './thread-instructions.js';
 
 export interface Block extends Variable {
   readonly reusable: boolean;
+  readonly sized?: boolean;
+  readonly local?: boolean;
 }
 
 /** What a program may do with the heap, which must be known before it runs. */
 export interface HeapUsage {
   readonly allocates: boolean;
   readonly holdsPlainData: boolean;
+  /** Each access then says itself whether it is plain, and must stay inside its variable or block. */
+  readonly isC: boolean;
 }
 
 /** A function cannot be called without being named, so this errs only towards watching too much. */
 export function heapUsageOf({ sources }: Image): HeapUsage {
+  const isC = sources.some(({ origin }) => origin === 'libc');
+  if (isC) return { allocates: true, holdsPlainData: true, isC };
   const callers = sources.filter(({ origin }) => !['threads', 'guest', 'machine'].includes(origin));
   const names = (pattern: RegExp): boolean => callers.some(({ text }) => pattern.test(text));
   const hasHeap = sources.some(({ origin }) => origin === 'threads');
   const allocates = hasHeap && names(/\b(allocate|free)(Block)?\b/);
-  return { allocates, holdsPlainData: allocates && names(/\bplain\b/) };
+  return { allocates, holdsPlainData: allocates && names(/\bplain\b/), isC };
 }
 
 /** For each address, the latest block that has been there, freed or not. */
@@ -37,11 +43,10 @@ export class HeapBlocks {
 
   /** The block counts as a variable that `file` declares. */
   add(note: Extract<HeapNote, { kind: 'allocate' }>, file: string): void {
-    const { type, address, bytes, shape, reusable } = note;
-    const count = (this.countsByType.get(type) ?? 0) + 1;
-    this.countsByType.set(type, count);
-    const name = `${type}#${count}`;
-    this.put({ name, file, section: KERNEL_SECTION, address, bytes, shape, reusable });
+    const { type, address, bytes, shape, reusable, sized, local } = note;
+    const name = local ? type : this.nextName(type);
+    const traits = { reusable, ...(sized && { sized }), ...(local && { local }) };
+    this.put({ name, file, section: KERNEL_SECTION, address, bytes, shape, ...traits });
   }
 
   /** Takes the place of every block that it overlaps. */
@@ -60,6 +65,12 @@ export class HeapBlocks {
   at(address: number): Block | undefined {
     const block = this.blocks.at(this.firstEndingAfter(address));
     return block && block.address <= address ? block : undefined;
+  }
+
+  private nextName(type: string): string {
+    const count = (this.countsByType.get(type) ?? 0) + 1;
+    this.countsByType.set(type, count);
+    return `${type}#${count}`;
   }
 
   private firstEndingAfter(address: number): number {

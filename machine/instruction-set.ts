@@ -66,6 +66,8 @@ export interface Specification {
 export type Note =
   | HeapNote
   | { readonly kind: 'progress' }
+  /** Something that the program relies on, and that a pass does not cover. */
+  | { readonly kind: 'caveat'; readonly text: string }
   /** A new thread begins in the running context. */
   | { readonly kind: 'thread'; readonly name?: string }
   /** The running thread has come to the end of its code. */
@@ -95,7 +97,9 @@ export type Size = 1 | 2 | 4 | 8;
 export type Value = number | bigint;
 
 export type Modification = 'swap' | 'fetchAdd' | 'fetchSub' | 'fetchAnd' | 'fetchOr' | 'fetchXor';
-export type Comparison = 'compareAndSwap' | 'compareAndSwapWeak' | 'compareExchange';
+/** `compareExchangeWeak` is C's: it gives `true` if it swapped, and otherwise what it found. */
+export type Comparison =
+  'compareAndSwap' | 'compareAndSwapWeak' | 'compareExchange' | 'compareExchangeWeak';
 
 export interface Access {
   readonly op: 'load' | 'store' | Modification | Comparison;
@@ -108,6 +112,10 @@ export interface Access {
   readonly failure?: LoadOrder;
   /** This load or store is not atomic, whatever was declared at its address, as `*x` is in C. */
   readonly plain?: boolean;
+  /** The pointer that the address was computed from, which should lead into the same variable. */
+  readonly base?: number;
+  /** Whether that took an index, and not only the offsets of fields. */
+  readonly indexed?: boolean;
 }
 
 /** How the bytes of a static variable are named and read. */
@@ -138,12 +146,29 @@ export interface SectionInfo {
   readonly physical: number;
 }
 
+export interface VariableTraits {
+  /** A store to it is a `memory-error`, in a program whose accesses are judged. */
+  readonly readOnly?: boolean;
+  /** No other variable comes so soon after it. */
+  readonly gapBytes?: number;
+}
+
+/** Why a program turns the machine off: it has come to its end, or to a state that it rules out. */
+export type PowerOffCause = 'exit' | 'assumption';
+
 /** For module-level code only. */
 export interface Linking {
   /** Makes a user section, and returns its number. */
   declareSection(name: string): number;
   /** Reserves whole lines for a variable, in `section` or else in the running module's own. */
-  declare(name: string, shape: Shape, bytes: number, align: number, section?: number): number;
+  declare(
+    name: string,
+    shape: Shape,
+    bytes: number,
+    align: number,
+    section?: number,
+    traits?: VariableTraits,
+  ): number;
   initialize(address: number, value: number, bytes: number): void;
   /** Says that the program has an object whose calls and returns it notes. */
   declareLinearizable(): void;
@@ -176,7 +201,7 @@ export interface Queries {
   /** Tells the detectors something. It changes nothing. */
   note(note: Note): void;
   /** Ends the run as a failure at the caller's line. */
-  fail(kind: 'assertion' | 'deadlock', message: string): never;
+  fail(kind: 'assertion' | 'deadlock' | 'memory-error', message: string): never;
 }
 
 export interface Instructions extends ThreadInstructions, PackingInstructions {
@@ -223,7 +248,7 @@ export interface Instructions extends ThreadInstructions, PackingInstructions {
   setInterrupts(enabled: boolean): Promise<boolean>;
   halt(): Promise<void>;
   setTimer(armed: boolean): Promise<void>;
-  powerOff(): Promise<never>;
+  powerOff(cause?: PowerOffCause): Promise<never>;
   readPort(port: number): Promise<number>;
   writePort(port: number, value: number): Promise<void>;
   commandIoApic(irq: number, command: IoApicCommand): Promise<void>;

@@ -40,6 +40,8 @@ export interface LinkedProgram {
   readonly initialValues: readonly InitialValue[];
   /** What the CPUs of this process have warned of so far. */
   readonly warnings: Set<string>;
+  /** What the program has said so far that a pass does not cover. */
+  readonly caveats: Set<string>;
 }
 
 /** The part of the instruction set that needs a CPU, for a process that runs none. */
@@ -127,6 +129,7 @@ class Loading {
       sections: this.sections,
       initialValues: builder.initialValues,
       warnings: new Set(),
+      caveats: new Set(),
     };
   }
 
@@ -140,8 +143,8 @@ class Loading {
         this.hasLinearizable = true;
       },
       declareSection: (name) => building().addSection(name),
-      declare: (name, shape, bytes, align, section = this.moduleSection) =>
-        building().addVariable(name, shape, bytes, align, section),
+      declare: (name, shape, bytes, align, section = this.moduleSection, traits) =>
+        building().addVariable(name, shape, bytes, align, section, traits),
       initialize: (address, value, bytes) => {
         if (!Number.isFinite(value)) throw new Error(`an initial value cannot be ${value}`);
         building().initialValues.push({ address, value, bytes });

@@ -1,7 +1,7 @@
 /** What a CPU and the hub say to each other. Each link delivers in order, exactly once. */
 import type { DeviceInput } from './devices.js';
 import type { DeathCause, FaultNews } from './faults.js';
-import type { Counters, HandleInfo, IoApicCommand } from './instruction-set.js';
+import type { Counters, HandleInfo, IoApicCommand, PowerOffCause } from './instruction-set.js';
 import type { Operation } from './operations.js';
 import type { CpuState, Failure } from './result.js';
 
@@ -32,7 +32,7 @@ export interface Questions {
 export type TakenHandle = HandleInfo & { bytes?: Uint8Array; runningOn?: number };
 
 export type Ending =
-  | { verdict: 'pass' }
+  | { verdict: 'pass'; cause?: PowerOffCause }
   | { verdict: 'fail'; failure: Failure }
   | { verdict: 'unknown'; reason: string };
 

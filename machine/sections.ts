@@ -5,7 +5,12 @@ import {
   SECTION_SPAN,
   VIRTUAL_BASE,
 } from './architecture.js';
-import { KERNEL_SECTION, type SectionInfo, type Shape } from './instruction-set.js';
+import {
+  KERNEL_SECTION,
+  type SectionInfo,
+  type Shape,
+  type VariableTraits,
+} from './instruction-set.js';
 import type { Variable } from './symbols.js';
 
 export interface InitialValue {
@@ -44,13 +49,20 @@ export class SectionBuilder {
     return this.sections.push({ name, usedBytes: 0 }) - 1;
   }
 
-  addVariable(name: string, shape: Shape, bytes: number, align: number, section: number): number {
+  addVariable(
+    name: string,
+    shape: Shape,
+    bytes: number,
+    align: number,
+    section: number,
+    { readOnly, gapBytes = 0 }: VariableTraits = {},
+  ): number {
     if (typeof name !== 'string' || name === '') {
       throw new Error("a variable needs a name for reports to use, as in word('counter')");
     }
     const within = this.sections[section];
     const offset = roundUp(within.usedBytes, Math.max(align, this.lineBytes));
-    within.usedBytes = offset + roundUp(Math.max(bytes, 1), this.lineBytes);
+    within.usedBytes = offset + roundUp(Math.max(bytes, 1) + gapBytes, this.lineBytes);
     const room = section === KERNEL_SECTION ? VIRTUAL_BASE - LOWEST_ADDRESS : SECTION_SPAN;
     if (within.usedBytes > room) {
       const limit = `${Math.round(room / 2 ** 20)} MiB`;
@@ -65,6 +77,7 @@ export class SectionBuilder {
       address,
       bytes,
       shape,
+      ...(readOnly && { readOnly }),
     });
     return address;
   }

@@ -14,6 +14,7 @@ export interface Variable {
   readonly address: number;
   readonly bytes: number;
   readonly shape: Shape;
+  readonly readOnly?: boolean;
 }
 
 /** Starts the names of the variables that `smplab/threads` keeps for itself. */
@@ -33,7 +34,7 @@ export class Symbols {
 
   constructor(
     variables: readonly Variable[],
-    readonly heap: HeapUsage = { allocates: false, holdsPlainData: false },
+    readonly heap: HeapUsage = { allocates: false, holdsPlainData: false, isC: false },
   ) {
     this.variables = variables.toSorted((a, b) => a.address - b.address);
   }

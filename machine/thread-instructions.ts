@@ -33,8 +33,12 @@ export type HeapNote =
       readonly type: string;
       /** Its address may be given out again. It then has a header, and may be read once freed. */
       readonly reusable: boolean;
+      /** It has a header, though it is not reusable. */
+      readonly sized?: boolean;
+      /** It is a local variable of C, and `type` is all its name. */
+      readonly local?: boolean;
     }
-  | { readonly kind: 'free'; readonly address: number }
+  | { readonly kind: 'free'; readonly address: number; readonly local?: boolean }
   /** Every block should have been freed by now. */
   | { readonly kind: 'leak-check' };
 

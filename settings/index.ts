@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { DEFAULT_MACHINE, type Shortcuts } from '../machine/configuration.js';
 import { InputError } from '../base/errors.js';
-import { MAX_SEED } from '../machine/limits.js';
+import { MAX_MEMORY_BYTES, MAX_SEED } from '../machine/limits.js';
 import { settle } from '../machine/link.js';
 import type { Engine, PlanOptions } from './option-types.js';
 import { DEFAULT_HUB, type Plan } from './plan.js';
@@ -9,6 +9,7 @@ import { devicesOf } from './device-schema.js';
 import { faultsOf } from './faults.js';
 import { merge, type Layer } from './layers.js';
 import { hardwareOf } from './machine-schema.js';
+import { OptionError } from './option-error.js';
 import { parsePlanOptions } from './options.js';
 import { findTarget } from './target.js';
 
@@ -33,6 +34,11 @@ function shortcutsOf(given: Partial<Shortcuts> = {}, engine: Engine | undefined)
   return { parking, prefetch, migratory };
 }
 
+/** A search takes C by its own rules. Memory costs nothing until it is used, and 64 threads share it. */
+function defaultsForC(engine: Engine | undefined): Layer {
+  return { settings: { memory: { size: MAX_MEMORY_BYTES, model: engine ? undefined : 'c11' } } };
+}
+
 /**
  * Finds and compiles the target, and settles every setting. An option wins over a cluster file,
  * the file over a built-in's own settings, and those over the program. Throws `InputError`.
@@ -46,14 +52,19 @@ export async function makePlan(options: PlanOptions = {}, engine?: Engine): Prom
     faults: added = [],
     seed,
     timeout,
+    defines,
+    includes,
     ...where
   } = parsePlanOptions(options);
   const target = findTarget(where);
   const flags = { cpus, machine: name, params, memory: { model: memoryModel } };
-  const layers = [...target.layers, { settings: flags }];
+  const defaults = target.isC ? [defaultsForC(engine)] : [];
+  const layers = [...defaults, ...target.layers, { settings: flags }];
   const settings = merge(layers);
   const devices = devicesOf(settings, layers);
-  const image = await target.loadImage();
+  const [clangOption] = Object.entries({ defines, includes }).filter(([, given]) => given?.length);
+  if (clangOption && !target.isC) throw new OptionError(clangOption[0], 'is only for a .c file.');
+  const image = await target.loadImage({ defines, includes });
   try {
     const machine = settle(image, {
       cpus: settings.cpus,

@@ -60,7 +60,7 @@ export interface ClusterSettings {
 }
 
 export interface PlanOptions {
-  /** A `.ts` file, a built-in's name or a cluster file. By default `./cluster.yaml`, else the demo. */
+  /** A `.ts`, `.c` or `.ll` file, a built-in's name or a cluster file. By default `./cluster.yaml`, else the demo. */
   target?: string | URL;
   /** A cluster file, or its keys, whose settings apply to the target. */
   config?: string | URL | ClusterSettings;
@@ -68,12 +68,16 @@ export interface PlanOptions {
   cpus?: number;
   /** Whose clock, caches and costs the run has, such as `pentium-pro`. */
   machine?: MachineName;
-  /** `tso` by default. */
+  /** `tso` by default, but `c11` when C is checked. */
   memoryModel?: MemoryModel;
   /** Values for the program's `param` calls. A name that it never reads is an error. */
   params?: Record<string, ParamValue>;
   /** Faults to inject, besides those of the cluster file or the built-in. */
   faults?: FaultSetting | FaultSetting[];
+  /** For a `.c` file: macros, each as `NAME` or `NAME=VALUE`. */
+  defines?: string | string[];
+  /** For a `.c` file: the folders in which to look for headers. */
+  includes?: string | URL | (string | URL)[];
   /** Random by default. The result always reports it. */
   seed?: number;
   /** Milliseconds, or text such as `30s`, after which the verdict is `unknown`. None by default. */

@@ -26,8 +26,12 @@ export function path(wanted: string): z.ZodType<string> {
   );
 }
 
+const define = value('NAME or NAME=VALUE, such as THREADS=3', (given) =>
+  typeof given === 'string' && /^[a-z_]\w*($|[=(][^\0]*$)/i.test(given) ? given : undefined,
+);
+
 export const PLAN_OPTIONS = {
-  target: path("a .ts file, a built-in's name or a cluster file"),
+  target: path("a .ts or .c file, a built-in's name or a cluster file"),
   config: byForm<string | Settings>((given) =>
     isGroup(given) ? clusterSchema : path('a cluster file'),
   ),
@@ -36,6 +40,8 @@ export const PLAN_OPTIONS = {
   memoryModel,
   params,
   faults: oneOrMore(z.unknown()),
+  defines: oneOrMore(define),
+  includes: oneOrMore(path('a folder')),
   seed: wholeNumber(0, MAX_SEED),
   timeout: z.preprocess((given) => (typeof given === 'number' ? `${given}ms` : given), duration(1)),
 } satisfies Record<keyof PlanOptions, z.ZodType>;

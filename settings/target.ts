@@ -11,19 +11,23 @@ import {
   isBuiltin,
   listBuiltins,
 } from '../compiler/builtins/index.js';
+import type { ClangOptions } from '../compiler/c/clang.js';
 import { compile } from '../compiler/index.js';
 import { readClusterFile, type Layer } from './layers.js';
 import type { ParsedOptions } from './options.js';
 
 const DEFAULT_PROGRAM = 'demo';
 const PROGRAM_FILE = /\.m?ts$/i;
+const C_FILE = /\.(c|ll)$/i;
 const CLUSTER_FILE = /\.(ya?ml|json)$/i;
 
 export interface Target {
   readonly name: string;
   /** Lowest first. */
   readonly layers: readonly Layer[];
-  loadImage(): Promise<Image>;
+  /** Whether it is C, or LLVM's text. */
+  readonly isC?: boolean;
+  loadImage(options: ClangOptions): Promise<Image>;
 }
 
 function isFolder(path: string): boolean {
@@ -37,7 +41,7 @@ export function clusterFileIn(folder: string): string | undefined {
 function runnableFilesBeside(path: string): string[] {
   try {
     return readdirSync(dirname(path)).filter((name) =>
-      [PROGRAM_FILE, CLUSTER_FILE].some((kind) => kind.test(name)),
+      [PROGRAM_FILE, C_FILE, CLUSTER_FILE].some((kind) => kind.test(name)),
     );
   } catch {
     return [];
@@ -52,10 +56,13 @@ function requireFile(path: string, place?: Place): string {
 
 function refuseProgram(name: string, path: string, place?: Place): never {
   if (isFolder(path)) {
-    throw new InputError(`"${path}" is a folder. Name a .ts file in it.`, place);
+    throw new InputError(`"${path}" is a folder. Name a .ts or .c file in it.`, place);
   }
   if (existsSync(path)) {
-    throw new InputError(`"${path}" is not a program, whose name would end in .ts.`, place);
+    throw new InputError(
+      `"${path}" is not a program, whose name would end in .ts, .c or .ll.`,
+      place,
+    );
   }
   if (extname(path) !== '') requireFile(path, place);
   const choices = [...listBuiltins().map((builtin) => builtin.name), ...runnableFilesBeside(path)];
@@ -70,6 +77,14 @@ function findProgram(name: string, layers: readonly Layer[], place?: Place): Tar
   if (PROGRAM_FILE.test(name)) {
     requireFile(path, place);
     return { name: parse(path).name, layers, loadImage: () => compile(path) };
+  }
+  if (C_FILE.test(name)) {
+    requireFile(path, place);
+    const loadImage = async (options: ClangOptions): Promise<Image> => {
+      const { compileC } = await import('../compiler/c/index.js');
+      return compileC(path, options);
+    };
+    return { name: parse(path).name, layers, isC: true, loadImage };
   }
   const from = place ? dirname(place.file) : '.';
   if (!isBuiltin(name, from)) refuseProgram(name, path, place);

@@ -3,7 +3,17 @@
  * an address does not depend on which thread came first, and the search sees no more states for it.
  * The heap itself checks nothing: it tells a detector, which judges every access.
  */
-import { array, choose, cpuCount, cpuId, fence, ownLine, param, u32 } from '../guest/index.js';
+import {
+  array,
+  choose,
+  compute,
+  cpuCount,
+  cpuId,
+  fence,
+  ownLine,
+  param,
+  u32,
+} from '../guest/index.js';
 import { variable, WORD_BYTES, words, type Layout, type Located } from '../guest/index.js';
 import { machine } from '../guest/machine.js';
 import { BLOCK_HEADER_BYTES } from '../machine/architecture.js';
@@ -50,22 +60,41 @@ export async function assertNoLeaks(): Promise<void> {
   machine.note({ kind: 'leak-check' });
 }
 
+type Block = Pick<Layout<unknown>, 'bytes' | 'align' | 'shape'>;
+
+interface Manner {
+  /** For C. Its `malloc` and `free` are no fences, and it keeps half of each arena for a stack. */
+  readonly inC?: boolean;
+  /** Whether `sizeOfBlock` is to work. */
+  readonly sized?: boolean;
+}
+
 /** By size alone, give it `array(u8, bytes)`. Returns the address. */
 export async function allocateBlock(
-  layout: Pick<Layout<unknown>, 'bytes' | 'align' | 'shape'>,
+  layout: Block,
   type: string,
+  manner: Manner = {},
 ): Promise<number> {
+  const { shape } = layout;
+  const { inC = false, sized } = manner;
   const bytes = Math.max(layout.bytes, 1);
   const align = Math.max(layout.align, LEAST_ALIGN);
   const spare = reuses ? await asOneStep(() => takeSpare(bytes, align)) : undefined;
-  const address = spare ?? (await takeFresh(bytes, align));
-  machine.note({ kind: 'allocate', address, bytes, shape: layout.shape, type, reusable: reuses });
+  const address = spare ?? (await takeFresh(bytes, align, inC));
+  machine.note({ kind: 'allocate', address, bytes, shape, type, reusable: reuses, sized });
   if (reuses) await asOneStep(() => prepareForReuse(address, bytes));
+  else if (sized) await u32.at(address - BLOCK_HEADER_BYTES).store(bytes);
   return address;
 }
 
-export async function freeBlock(address: number): Promise<void> {
-  await fence();
+export function sizeOfBlock(address: number): Promise<number> {
+  return u32.at(address - BLOCK_HEADER_BYTES).load();
+}
+
+export async function freeBlock(address: number, { inC }: Manner = {}): Promise<void> {
+  // Either is an instruction, which gives the note its line.
+  if (inC && !reuses) await compute(0);
+  else await fence();
   machine.note({ kind: 'free', address });
   if (!reuses) return;
   await asOneStep(async () => {
@@ -73,18 +102,34 @@ export async function freeBlock(address: number): Promise<void> {
   });
 }
 
+/** Each CPU has so many of the bytes that no variable takes. */
+export function arenaBytes(): number {
+  return Math.floor((machine.memoryBytes() - machine.freeMemoryStart()) / cpuCount());
+}
+
+export function ownArena(): number {
+  return machine.freeMemoryStart() + cpuId() * arenaBytes();
+}
+
+/** Returns the old count. An interrupt handler may allocate too, but C has none. */
+async function countTaken(bytes: number, inC: boolean): Promise<number> {
+  const count = taken.at(cpuId());
+  if (!inC) return count.fetchAdd(bytes);
+  const old = await count.load();
+  await count.store(old + bytes);
+  return old;
+}
+
 /** A header lies before each block, so that an access just past one block is in no other. */
-async function takeFresh(bytes: number, align: number): Promise<number> {
-  const heapStart = machine.freeMemoryStart();
-  const arenaBytes = Math.floor((machine.memoryBytes() - heapStart) / cpuCount());
+async function takeFresh(bytes: number, align: number, inC: boolean): Promise<number> {
+  const heapBytes = inC ? arenaBytes() / 2 : arenaBytes();
   const room = BLOCK_HEADER_BYTES + bytes + align;
-  const offset = await taken.at(cpuId()).fetchAdd(room);
-  if (offset + room > arenaBytes) {
-    const size = `${Math.floor(arenaBytes / 1024)} KiB`;
+  const offset = await countTaken(room, inC);
+  if (offset + room > heapBytes) {
+    const size = `${Math.floor(heapBytes / 1024)} KiB`;
     throw new RangeError(`this CPU has used up its ${size} of the heap. Raise memory.size`);
   }
-  const start = heapStart + cpuId() * arenaBytes + offset;
-  return Math.ceil((start + BLOCK_HEADER_BYTES) / align) * align;
+  return Math.ceil((ownArena() + offset + BLOCK_HEADER_BYTES) / align) * align;
 }
 
 /** Any freed block of the right size, or none. */
@@ -93,8 +138,7 @@ async function takeSpare(bytes: number, align: number): Promise<number | undefin
   for (let index = 0; index < spares.length; index++) {
     const address = await spares.at(index).load();
     if (address === 0 || address % align !== 0) continue;
-    const size = await u32.at(address - BLOCK_HEADER_BYTES).load();
-    if (size === bytes) fitting.push({ index, address });
+    if ((await sizeOfBlock(address)) === bytes) fitting.push({ index, address });
   }
   const chosen = fitting.at(await choose(fitting.length + 1));
   if (chosen && (await spares.at(chosen.index).compareAndSwap(chosen.address, 0))) {

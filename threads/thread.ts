@@ -40,6 +40,19 @@ export class Thread<Result = unknown> {
     return results;
   }
 
+  /** For C, where a thread is a number. It is never 0, and names another once this one is joined. */
+  get number(): number {
+    return numberOf(this.cpu, this.locker);
+  }
+
+  static async numbered(number: number): Promise<Thread> {
+    const index = Math.floor(number / MAX_CPUS);
+    const isThread = number % MAX_CPUS !== 0 && index < lockers.length;
+    const id = isThread ? await lockers.at(index).thread.load() : 0;
+    assert(id > BUSY, 'a thread is joined twice, or was never started');
+    return new Thread(id, number % MAX_CPUS, lockers.at(index));
+  }
+
   /** Waits for the thread to end, and gives a copy of what it returned; nothing if it was killed. */
   async join(): Promise<Result> {
     return this.joinAmong([this.cpu]);
@@ -68,9 +81,12 @@ export async function spawn<Result>(
 ): Promise<Thread<Result>> {
   assert(typeof body === 'function', 'spawn takes a function, as in `spawn(() => work(1))`');
   await requireThreadProgram('spawn');
-  const { name } = options;
+  return startThread({ body, name: options.name });
+}
+
+export async function startThread<Result>(work: Work): Promise<Thread<Result>> {
   const locker = await takeLocker();
-  const start: Start = { body, name, locker };
+  const start: Start = { ...work, locker };
   const id = await unnoticed(() => createCode(() => start));
   await locker.thread.swap(id);
   for (;;) {
@@ -86,10 +102,19 @@ export async function joinAll<Result>(threads: Iterable<Thread<Result>>): Promis
   return Thread.joinAll([...threads]);
 }
 
-interface Start {
-  readonly body: () => unknown;
+interface Work {
+  readonly body: (...own: number[]) => unknown;
   readonly name: string | undefined;
+  /** Whether `body` is given the thread's `number`. */
+  readonly knowsItself?: boolean;
+}
+
+interface Start extends Work {
   readonly locker: Locker;
+}
+
+function numberOf(cpu: number, locker: Locker): number {
+  return lockers.indexOf(locker) * MAX_CPUS + cpu;
 }
 
 async function takeFrom(handle: number): Promise<unknown> {
@@ -121,12 +146,13 @@ export async function runSeatedThread(cpu: number): Promise<void> {
   const isIdle = id <= BUSY || id === (await seat.ended.load());
   if (isIdle) return machine.leaveSection();
   const wasKilled = (await seat.begun.swap(id)) === id;
-  const { body, name, locker } = (await loadCode(id))() as Start;
+  const { body, name, knowsItself, locker } = (await loadCode(id))() as Start;
   beginThread(name);
   await waitOutAtomically();
   await machine.leaveSection();
 
-  const result = wasKilled ? undefined : await body();
+  const own = knowsItself ? [numberOf(cpu, locker)] : [];
+  const result = wasKilled ? undefined : await body(...own);
   const packed = result === undefined ? undefined : await packValue(result);
   noteThreadEnd();
   await fence();

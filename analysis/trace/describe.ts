@@ -1,7 +1,7 @@
 /** Puts a completed instruction into words, with each value as the guest saw it. */
 import { accessOf } from '../../cpu-node/access-of.js';
 import type { Instruction } from '../../cpu-node/context.js';
-import { compares, orderTaken, valueAfter, wrap } from '../../machine/accesses.js';
+import { compares, hasStored, orderTaken, valueAfter, wrap } from '../../machine/accesses.js';
 import { TIMER_VECTOR } from '../../machine/architecture.js';
 import type { Access, StepTrap, Trap, Value } from '../../machine/instruction-set.js';
 import { hex, type Symbols } from '../../machine/symbols.js';
@@ -67,6 +67,7 @@ function showOrder(order: string | undefined): string {
 const VERBS: Partial<Record<Access['op'], string>> = {
   compareAndSwap: 'CAS',
   compareAndSwapWeak: 'weak CAS',
+  compareExchangeWeak: 'weak CAS',
 };
 
 /** For the instruction `access`. Values of eight bytes are followed by their nearest numbers. */
@@ -81,7 +82,7 @@ function describeAny(
   const change = `${show(expected)} → ${show(value)}`;
   if (result === false) return { rest: `${change} fails` };
   const found = result === true ? expected : (result as Value);
-  const next = valueAfter(access, found);
+  const next = hasStored(access, result) ? valueAfter(access, found) : undefined;
   const loaded = Number(found);
   const stored = next === undefined || next === found ? undefined : Number(next);
   if (op === 'load') return { rest: `→ ${show(found)}`, loaded };

@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InputError } from '../../base/errors.js';
 import { Build } from '../build.js';
+import { LIBRARY_ENTRY } from '../c/library.js';
 import { canonical, PACKAGE_MODULES } from '../paths.js';
 import { SHIPPED_FILE, shipTranslations } from '../translations.js';
 import { findPrograms } from './find-programs.js';
@@ -19,7 +20,9 @@ rmSync(SHIPPED_FILE, { force: true });
 
 try {
   const programs = findPrograms(PROGRAMS_FOLDER).map(({ file }) => file);
-  const entries = [...programs, INTERPRETER_FILE, ...PACKAGE_MODULES.values()].map(canonical);
+  const entries = [...programs, INTERPRETER_FILE, LIBRARY_ENTRY, ...PACKAGE_MODULES.values()].map(
+    canonical,
+  );
   const build = new Build(entries);
   const modules = new Set(entries.flatMap((entry) => build.compile(entry).files));
   shipTranslations([...modules]);

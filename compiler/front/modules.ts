@@ -188,5 +188,5 @@ function refuseImport(specifier: ts.StringLiteral): never {
 
 function mayUseMachine(path: string): boolean {
   const isInterpreter = dirname(path) === paths.INTERPRETER_FOLDER;
-  return isInterpreter || ['guest', 'threads'].includes(paths.originOf(path));
+  return isInterpreter || ['guest', 'threads', 'libc'].includes(paths.originOf(path));
 }

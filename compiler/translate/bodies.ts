@@ -1,19 +1,16 @@
-/**
- * Translates the body of a function. An async one becomes a state machine at the image's top level
- * that takes a label, an input and all its locals as arguments, so a saved frame resumes it.
- */
+/** Translates the body of a function. An async one becomes a state machine. */
 import ts from '../typescript.js';
 import { DEPTH_MASK, LOOPING, MAX_CALL_DEPTH, UNAWAITED } from '../../machine/runtime/abi.js';
 import * as syntax from '../front/syntax.js';
 import { isBoxed, type Unit } from '../front/variables.js';
-import { NO_LINE, addedName, quote } from '../marks.js';
+import { NO_LINE, addedName } from '../marks.js';
 import { printArrival } from './classes.js';
 import { ExpressionSteps, type Style } from './expression-steps.js';
 import { Flow } from './flow.js';
 import { layOut } from './layout.js';
-import { savedLocals } from './liveness.js';
 import type { ModuleOutput } from './output.js';
 import { Printer } from './printer.js';
+import { AWAITING, printStateMachine, RESTING } from './state-machine.js';
 import { StatementSteps } from './statement-steps.js';
 
 export interface Translated {
@@ -34,8 +31,7 @@ export function translateBody(output: ModuleOutput, unit: Unit): Translated {
 
 function translateAsync(output: ModuleOutput, unit: Unit): Translated {
   const body = output.bodies.push('') - 1;
-  const resting = `$d + ${UNAWAITED + 1}`;
-  const style: Style = { kind: 'async', body, resting, awaiting: '$d + 1' };
+  const style: Style = { kind: 'async', body, resting: RESTING, awaiting: AWAITING };
   const { flow, incoming, parameters } = lower(output, unit, style);
 
   const own = [unit.self, unit.receiver].filter((variable) => variable !== undefined);
@@ -48,15 +44,12 @@ function translateAsync(output: ModuleOutput, unit: Unit): Translated {
       ...flow.temporaries(),
     ]),
   ];
-  // An unawaited call has a flag above the depth, so one comparison finds both faults.
-  const start = `if ($d >= ${MAX_CALL_DEPTH}) $refuseCall($d);${output.trusted ? '' : ' $meter.calls++;'}`;
   const name = addedName(`body${body}`, output.number);
-  output.declarations.push(
-    `function ${name}(${['$pc', '$v', ...locals]}) { const $d = $depth & ${~LOOPING}; ` +
-      `$depth = ${resting}; ${layOut(flow, start, savedLocals(flow, locals))} }`,
-  );
   const names = new Map([...given, ...unit.locals].map(({ id, name }) => [id, name]));
-  output.bodies[body] = `[${name}, [${locals.map((id) => quote(names.get(id) ?? ''))}]]`;
+  const named = locals.map((id) => [id, names.get(id) ?? ''] as const);
+  const { declaration, entry } = printStateMachine(name, named, flow, !output.trusted);
+  output.declarations.push(declaration);
+  output.bodies[body] = entry;
 
   const args = given.map((variable) => (variable === unit.receiver ? 'this' : variable.id));
   return { parameters, body: `return ${name}(${[0, 0, ...args, ...incoming]});` };

@@ -8,7 +8,7 @@ type Action =
   /** `defines` are the locals that `code` always overwrites. */
   | { readonly kind: 'run'; readonly code: string; readonly defines: readonly string[] }
   /** `code` is the condition, if there is one. */
-  | { readonly kind: 'jump'; readonly code: string; readonly label: Label }
+  | { readonly kind: 'jump'; readonly code: string; readonly label: Label; readonly isGoto?: true }
   | { readonly kind: 'exit'; readonly code: string }
   /** If `code` holds, runs `before` and saves a frame, which resumes at `label`. */
   | {
@@ -59,6 +59,11 @@ export class Flow {
 
   jump(label: Label, condition = ''): void {
     this.add({ kind: 'jump', code: condition, label });
+  }
+
+  /** A jump that need not nest with the others, as those of loops and branches do. */
+  goto(label: Label, condition = ''): void {
+    this.add({ kind: 'jump', code: condition, label, isGoto: true });
   }
 
   exit(code: string): void {

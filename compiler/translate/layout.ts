@@ -40,6 +40,7 @@ class Layout {
     this.catches = this.steps.some((step) => step.handler !== 0);
     for (const step of this.steps) {
       if (step.kind === 'pause') this.cases.add(step.label);
+      if (step.kind === 'jump' && step.isGoto) this.sendThroughSwitch(step);
       if (step.handler) this.cases.add(step.handler);
     }
     while (this.findFarJumps());
@@ -76,14 +77,18 @@ class Layout {
     const known = this.cases.size;
     const entries = [...this.cases].map((label) => this.positions.get(label)!);
     for (const [index, step] of this.steps.entries()) {
-      if (step.kind !== 'jump') continue;
+      if (step.kind !== 'jump' || this.far.has(step)) continue;
       const target = this.positions.get(step.label)!;
       const [low, high] = index < target ? [index, target] : [target, index];
       if (!entries.some((entry) => low < entry && entry < high)) continue;
-      this.far.add(step);
-      this.cases.add(step.label);
+      this.sendThroughSwitch(step);
     }
     return this.cases.size > known;
+  }
+
+  private sendThroughSwitch(jump: Extract<Step, { kind: 'jump' }>): void {
+    this.far.add(jump);
+    this.cases.add(jump.label);
   }
 
   private enterHandler(handler: Label): string {

@@ -3,7 +3,7 @@ import ts from '../typescript.js';
 import type { ModuleGraph } from '../front/modules.js';
 import * as syntax from '../front/syntax.js';
 import type { Scopes } from '../front/variables.js';
-import { NO_LINE, moduleLevelName, quote, withoutRepeatedLines } from '../marks.js';
+import { NO_LINE, moduleLevelName, withoutRepeatedLines } from '../marks.js';
 import { originOf } from '../paths.js';
 import { translateBody } from './bodies.js';
 import { printClass } from './classes.js';
@@ -37,8 +37,8 @@ export function translateModule(
     makers,
     roots,
     sites,
-    namespace: namespaceObject(file, graph),
-    defaultExport: graph.bindingOfExport(file, 'default'),
+    exports: exportsOf(file, graph),
+    namespace: graph.namespaceOf(file),
   };
 }
 
@@ -68,12 +68,10 @@ function declare(printer: Printer, node: ts.Statement): void {
   output.statements.push(`${printer.at(node)}const ${id} = ${code};`);
 }
 
-/** The name and code of the object that `import * as` gives. Its getters let cycles work. */
-function namespaceObject(file: ts.SourceFile, graph: ModuleGraph): [string, string] {
+function exportsOf(file: ts.SourceFile, graph: ModuleGraph): Translation['exports'] {
   const names = graph.exportsOf(file).map((symbol) => symbol.name);
-  const getters = names.sort().flatMap((name) => {
+  return names.sort().flatMap((name) => {
     const binding = graph.bindingOfExport(file, name);
-    return binding ? [`get ${quote(name)}() { return ${binding}; }`] : [];
+    return binding ? [[name, binding] as const] : [];
   });
-  return [graph.namespaceOf(file), `{${['__proto__: null', ...getters]}}`];
 }

@@ -5,6 +5,8 @@ import { Mark, addedName, mark, moduleNumber, quote } from '../marks.js';
 import { nameInReports } from './names.js';
 
 export interface LocalSite {
+  /** The number of the module whose text it is in, if that is another, as a header is in C. */
+  readonly module?: number;
   readonly line: number;
   readonly name: string;
   readonly resume?: { readonly body: number; readonly labels: [resume: number, handler: number] };
@@ -15,10 +17,10 @@ export interface Translation extends Pick<
   ModuleOutput,
   'number' | 'declarations' | 'statements' | 'bodies' | 'makers' | 'roots' | 'sites'
 > {
-  /** The object that `import * as` gives. It is linked in only if some module asks for it. */
-  readonly namespace: readonly [name: string, code: string];
-  /** Its name in the image. */
-  readonly defaultExport?: string;
+  /** Each with its name in the image. */
+  readonly exports: readonly (readonly [name: string, binding: string])[];
+  /** The name of the object that `import * as` gives. It is made only if some module asks for it. */
+  readonly namespace: string;
 }
 
 /** One module's translation, as it grows. */

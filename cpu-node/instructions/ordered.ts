@@ -3,10 +3,10 @@
  * has: loads, buffered stores, two barriers, a fence, and atomics on whole words.
  */
 import { acquires, readSized, releases, resultOf, valueAfter } from '../../machine/accesses.js';
-import { wordsWith } from '../../machine/accesses.js';
+import { mayFailSpuriously, resultOfFailure, wordsWith } from '../../machine/accesses.js';
 import type { Access, Size, Value } from '../../machine/instruction-set.js';
 import { WORD_BYTES } from '../../machine/architecture.js';
-import { extractPart, partMask, placePart } from '../../machine/operations.js';
+import { extractPart, partMask, placePart, WHOLE_WORD } from '../../machine/operations.js';
 import type { Core } from '../core.js';
 import type { Microcode } from '../microcode.js';
 import { READ, WRITE } from '../mmu.js';
@@ -77,6 +77,23 @@ export function loadWide(core: Core, physical: number): Microcode<Value> {
   return indivisibly(core, physical, { op: 'load', bytes: 8 });
 }
 
+/** Nobody may see a plain access half done, so one of eight bytes needs no atomic, nor its fence. */
+function* inHalves(
+  { memory }: Core,
+  word: number,
+  { op, value }: Access,
+): Microcode<Value | undefined> {
+  const upper = word + WORD_BYTES;
+  if (op === 'load') {
+    const halves = [yield* memory.load(word), yield* memory.load(upper)];
+    return readSized(word, 8, (each) => halves[each === word ? 0 : 1]);
+  }
+  const [low, high] = wordsWith([], word, 8, value!);
+  yield* memory.store({ address: word, value: low, mask: WHOLE_WORD });
+  yield* memory.store({ address: upper, value: high, mask: WHOLE_WORD });
+  return undefined;
+}
+
 export const orderedInstructions: Microprograms<'access' | 'orderedFence'> = {
   *access(core, address, given) {
     const { memory } = core;
@@ -84,6 +101,7 @@ export const orderedInstructions: Microprograms<'access' | 'orderedFence'> = {
     const { op, bytes, order } = access;
     const physical = yield* locate(core, address, access);
     const word = physical - (physical % WORD_BYTES);
+    if (access.plain && bytes === 8) return yield* inHalves(core, word, access);
     if (op === 'load' && bytes !== 8) {
       const value = extractPart(yield* memory.load(word), address, bytes);
       if (acquires(order)) memory.loadBarrier();
@@ -96,9 +114,10 @@ export const orderedInstructions: Microprograms<'access' | 'orderedFence'> = {
       return undefined;
     }
     core.cycles += core.costs.atomic;
-    if (op === 'compareAndSwapWeak' && failsSpuriously(core)) {
+    if (mayFailSpuriously(access) && failsSpuriously(core)) {
       yield* memory.fence();
-      return false;
+      if (op === 'compareAndSwapWeak') return false;
+      return resultOfFailure(access, yield* indivisibly(core, physical, { op: 'load', bytes }));
     }
     return resultOf(access, yield* indivisibly(core, physical, access));
   },

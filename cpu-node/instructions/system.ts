@@ -116,9 +116,9 @@ export const systemInstructions: Microprograms<
     interrupts.timerArmed = armed;
   },
 
-  *powerOff(core) {
+  *powerOff(core, cause) {
     yield* core.memory.drain();
-    core.end({ verdict: 'pass' });
+    core.end({ verdict: 'pass', ...(cause && { cause }) });
     return NO_RESULT;
   },
 

@@ -21,6 +21,9 @@ const MIXED_SIZES =
 function aboutEndings({ endings, world }: Sweep): string | undefined {
   const { finish, hosted } = world.program.definition;
   const completes = endings.has('completed');
+  if (endings.has('assumption') && !completes && !endings.has('exit')) {
+    return 'No execution gets to its end, since an assumption of the program is false in each.';
+  }
   if (!endings.has('powered off')) {
     return finish && !completes ? 'No execution ends, so finish() never ran.' : undefined;
   }
@@ -57,5 +60,6 @@ export function caveatsOf(sweep: Sweep): string[] {
     gaps.has('noReuse') && NO_REUSE,
     gaps.has('freedLoads') && FREED_LOADS,
     mayEvictReservation(world) && EVICTION,
+    ...world.program.caveats,
   ].filter((caveat) => typeof caveat === 'string');
 }

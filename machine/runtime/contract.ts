@@ -60,6 +60,8 @@ export interface LoadedImage {
   /** As `siteOf`; but inside one of the package's locks, it is the call to that lock. */
   callerOf(task: Task): number;
   positionOf(site: number): SourcePosition;
+  /** That of the site's source. */
+  originOf(site: number): string | undefined;
   /** A paused task's calls, innermost first, without those in `guest/`. */
   stackOf(task: Task): SourcePosition[];
   /** The same for the point where `thrown`, which has just left `resume` or `raise`, was thrown. */

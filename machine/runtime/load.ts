@@ -83,6 +83,7 @@ export function loadImage(image: Image, host: Host): LoadedImage {
     siteOf: (task) => positions.innermost(task.frames as Frame[]),
     callerOf: (task) => positions.caller(task.frames as Frame[]),
     positionOf: (site) => positions.of(site),
+    originOf: (site) => image.sources[tables.sites[site]?.[0]]?.origin,
     stackOf: (task) => positions.stack((task.frames as Frame[]).map(([site]) => site).reverse()),
     stackOfThrown: (thrown) => positions.stack(exceptions.sitesOfThrown(thrown)),
   };

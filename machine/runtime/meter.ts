@@ -15,7 +15,8 @@ export const meter = {
 export class Abort extends Error {
   constructor(
     /** A failure's kind, or `limit` for a budget that ran out, which makes the verdict unknown. */
-    readonly kind: 'assertion' | 'deadlock' | 'exception' | 'machine-fault' | 'limit',
+    readonly kind:
+      'assertion' | 'deadlock' | 'exception' | 'machine-fault' | 'memory-error' | 'limit',
     message: string,
   ) {
     super(message);

@@ -15,9 +15,8 @@ export class Positions {
     this.shown = sites.map(([source]) => image.sources[source].origin !== 'guest');
     this.outsideLocks = sites.map(([source], site) => {
       const { origin, path } = image.sources[source];
-      return (
-        this.shown[site] && origin !== 'threads' && !(origin === 'kernel' && path.startsWith(LOCKS))
-      );
+      const isLock = origin === 'kernel' && path.startsWith(LOCKS);
+      return this.shown[site] && origin !== 'threads' && origin !== 'libc' && !isLock;
     });
   }
 

@@ -41,7 +41,7 @@ type Script = (
   enterModule: (source: number) => void,
 ) => unknown;
 
-/** How `compiler/translate/bodies.ts` starts an async function's state machine. */
+/** How `compiler/translate/state-machine.ts` starts an async function's state machine. */
 const BODY_HEAD = /function (\$body\w+)\(\$pc,\$v,?([^)]*)\) \{/g;
 /** An image is only text, so it finds the probe under this key for as long as it takes to load. */
 const KEY = 'smplab.probe';

@@ -30,11 +30,14 @@ export function latestOf(one: Clock, other: Clock): Clock {
 
 function conflicts(earlier: Access, event: AccessEvent): boolean {
   const overlap = (earlier.bytes & event.bytes) !== 0;
+  if (earlier.event.atomic && event.atomic) return false;
   return overlap && (earlier.event.kind === 'write' || event.kind === 'write');
 }
 
 /** Whatever would race with `earlier` later on must race with `event` too. */
 function supersedes(event: AccessEvent, { event: earlier }: Access): boolean {
+  if (event.atomic)
+    return earlier.atomic === true && earlier.cpu === event.cpu && earlier.kind === event.kind;
   return event.kind === 'write' || (earlier.kind === 'read' && earlier.cpu === event.cpu);
 }
 
@@ -68,9 +71,9 @@ export class DataRaceDetector implements Detector {
   fingerprint(): string {
     const clocks = [...this.clocks];
     const describe = (access: Access): string => {
-      const { word, kind, cpu } = access.event;
+      const { word, kind, cpu, atomic = '' } = access.event;
       const after = clocks.filter(([, clock]) => follows(clock, access)).map(([owner]) => owner);
-      return `${word} ${access.bytes} ${kind} ${cpu} ${after.sort()}`;
+      return `${word} ${access.bytes} ${kind}${atomic} ${cpu} ${after.sort()}`;
     };
     return [...this.accesses.values()].flat().map(describe).sort().join(';');
   }

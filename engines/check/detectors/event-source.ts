@@ -5,7 +5,7 @@ import { READ } from '../../../cpu-node/mmu.js';
 import type { Observer } from '../../../cpu-node/observer.js';
 import { hasStored } from '../../../machine/accesses.js';
 import { WORD_BYTES } from '../../../machine/architecture.js';
-import type { Note } from '../../../machine/instruction-set.js';
+import type { Access, Note } from '../../../machine/instruction-set.js';
 import type { LockEvent, LockStyle } from '../../../machine/locks.js';
 import type { SourcePosition } from '../../../machine/runtime/contract.js';
 import { Abort } from '../../../machine/runtime/meter.js';
@@ -13,7 +13,7 @@ import { TRAITS } from '../instruction-traits.js';
 import { c11EventsOf } from './c11-events.js';
 import type { DetectorEvent, Happening } from './events.js';
 import { heapEventsOf, heapUsesOf } from './heap-events.js';
-import { declaresPlainData, scalarsIn, type Scalar } from './plain-data.js';
+import { declaresPlainData, scalarsIn, wordsCovering, type Scalar } from './plain-data.js';
 import { resultOf, valueOf } from './values.js';
 
 /** A bit for each byte of its word that it covers. */
@@ -143,7 +143,9 @@ export class EventSource implements Observer {
   private accessedAsOne({ name, args }: Instruction, result: unknown): void {
     const [first, , , fourth] = args as number[];
     const access = accessOf({ name, args });
-    if (access) {
+    if (access && this.core.program.symbols.heap.isC) {
+      this.accessedInC(first, access, hasStored(access, result));
+    } else if (access) {
       const reads = access.op !== 'store' || name === 'storeConditional';
       this.accessed(first, reads, hasStored(access, result), access.bytes);
     } else if (TRAITS[name].access) {
@@ -171,6 +173,17 @@ export class EventSource implements Observer {
       if (reads) this.order('acquire', channel);
       if (writes) this.order('release', channel);
     }
+  }
+
+  /** Here it is the access that is plain or atomic, and not what is declared at its address. */
+  private accessedInC(address: number, { op, bytes, plain }: Access, writes: boolean): void {
+    const name = this.core.program.symbols.nameOf(address);
+    const channel = `word ${address}`;
+    if (!plain && op !== 'store') this.order('acquire', channel);
+    for (const { word, bytes: mask } of wordsCovering(address, bytes)) {
+      this.emit({ kind: writes ? 'write' : 'read', word, bytes: mask, name, atomic: !plain });
+    }
+    if (!plain && writes) this.order('release', channel);
   }
 
   private order(kind: 'acquire' | 'release', channel: string): void {

@@ -35,6 +35,8 @@ export type Happening =
       readonly word: number;
       readonly bytes: number;
       readonly name: string;
+      /** In C any word can be used both ways, and an atomic access races with a plain one. */
+      readonly atomic?: boolean;
     }
   /** Under `c11`, these two stand in place of those, and of each word's channel. */
   | {
@@ -73,6 +75,8 @@ export type Happening =
       readonly address: number;
       readonly name: string;
       readonly lateStoreBy?: number;
+      /** A local variable's life has ended. */
+      readonly local?: boolean;
     }
   /** An access outside the variables. `start` is the address of the block that it lies in. */
   | {
@@ -82,6 +86,8 @@ export type Happening =
       readonly name: string;
       readonly writes: boolean;
     }
+  /** An access that is wrong whatever has been allocated or freed before. */
+  | { readonly kind: 'stray'; readonly problem: string }
   | { readonly kind: 'leak-check' }
   /** A context has been copied, as `fork` does. */
   | { readonly kind: 'clone' }

@@ -5,8 +5,9 @@ import { VIRTUAL_BASE, WORD_BYTES } from '../../../machine/architecture.js';
 import type { LinkedProgram } from '../../../machine/link.js';
 import type { HeapNote } from '../../../machine/thread-instructions.js';
 import { TRAITS } from '../instruction-traits.js';
+import { strayOf } from './bounds.js';
 import type { Happening } from './events.js';
-import { scalarsIn } from './plain-data.js';
+import { scalarsIn, wordsCovering } from './plain-data.js';
 
 /** Whether the address lies in no section of variables. */
 export function isOnHeap(address: number, { sections, symbols }: LinkedProgram): boolean {
@@ -15,20 +16,31 @@ export function isOnHeap(address: number, { sections, symbols }: LinkedProgram):
   return !(address >= sections[0].base && address < physical + bytes);
 }
 
-/** Of the addresses that an instruction is about to use. */
-export function heapAddressesOf({ name, args }: Instruction, program: LinkedProgram): number[] {
-  if (!program.symbols.heap.allocates || !TRAITS[name].access) return [];
-  const addresses = (name === 'compareAndSwap2' ? [args[0], args[3]] : [args[0]]) as number[];
+function addressesOf({ name, args }: Instruction, { symbols }: LinkedProgram): number[] {
+  if (!symbols.heap.allocates || !TRAITS[name].access) return [];
+  return (name === 'compareAndSwap2' ? [args[0], args[3]] : [args[0]]) as number[];
+}
+
+/** Where the symbols must know the block, if there is one, for an instruction to be judged. */
+export function heapAddressesOf(instruction: Instruction, program: LinkedProgram): number[] {
+  const addresses = addressesOf(instruction, program);
+  const base = accessOf(instruction)?.base;
+  if (base !== undefined) addresses.push(base);
   return addresses.filter((address) => isOnHeap(address, program));
 }
 
 /** An access is judged before it is made, since a wild one may fault. */
 export function heapUsesOf(instruction: Instruction, { program }: Core): Happening[] {
   const { symbols } = program;
-  const writes = accessOf(instruction)?.op !== 'load';
-  return heapAddressesOf(instruction, program).map((address) => {
+  const access = accessOf(instruction);
+  const writes = access?.op !== 'load';
+  return addressesOf(instruction, program).flatMap((address): Happening[] => {
+    const problem = symbols.heap.isC && strayOf(address, access, symbols);
+    if (problem) return [{ kind: 'stray', problem }];
+    const isWild = symbols.heap.isC && !symbols.variableAt(address);
+    if (!isOnHeap(address, program) && !isWild) return [];
     const start = symbols.blocks.at(address)?.address;
-    return { kind: 'use', address, start, name: symbols.nameOf(address), writes };
+    return [{ kind: 'use', address, start, name: symbols.nameOf(address), writes }];
   });
 }
 
@@ -38,8 +50,14 @@ export function heapEventsOf(note: HeapNote, { program, configuration }: Core): 
   const { address } = note;
   const block = symbols.blocks.at(address);
   if (note.kind === 'allocate') return [{ kind: 'allocate', block: block! }];
-  const events: Happening[] = [{ kind: 'free', address, name: symbols.nameOf(address) }];
+  const events: Happening[] = [{ ...note, name: symbols.nameOf(address) }];
   if (block?.address !== address) return events;
+  if (symbols.heap.isC && !block.reusable) {
+    const stores = wordsCovering(address, block.bytes).map((each): Happening => {
+      return { kind: 'write', ...each, name: symbols.nameOf(each.word) };
+    });
+    return [...events, ...stores];
+  }
   // C11 has no time, so an atomic access too comes before the free only if something orders the two.
   const racesWithAtomics = configuration.memoryModel === 'c11' && !block.reusable;
   // To the race detector a free is a store, since the memory may be given out again.

@@ -1,5 +1,5 @@
 import { BLOCK_HEADER_BYTES } from '../../../machine/architecture.js';
-import type { Block } from '../../../machine/heap-blocks.js';
+import { heapUsageOf, type Block } from '../../../machine/heap-blocks.js';
 import type { Failure } from '../../../machine/result.js';
 import type { Image } from '../../../machine/runtime/contract.js';
 import type { Detector, DetectorEvent, Origin } from './events.js';
@@ -22,7 +22,7 @@ export function keyOfBlock({ address, bytes, shape }: Block): string {
 
 /** Finds accesses to memory that was freed or never allocated, bad frees, and leaks. */
 export class HeapUseDetector implements Detector {
-  readonly kinds = ['allocate', 'free', 'use', 'leak-check'] as const;
+  readonly kinds = ['allocate', 'free', 'use', 'stray', 'leak-check'] as const;
 
   /** `lives` goes by each block's address. */
   constructor(
@@ -31,9 +31,8 @@ export class HeapUseDetector implements Detector {
   ) {}
 
   observe(event: DetectorEvent): Failure | undefined {
-    if (event.kind === 'allocate') {
-      this.lives.set(event.block.address, { block: event.block, allocated: event });
-    }
+    if (event.kind === 'allocate') this.allocate(event);
+    if (event.kind === 'stray') return this.failure(event, event.problem);
     if (event.kind === 'use') return this.use(event);
     if (event.kind === 'free') return this.free(event);
     return event.kind === 'leak-check' ? this.leaks() : undefined;
@@ -59,26 +58,40 @@ export class HeapUseDetector implements Detector {
 
   /** Whether some block of this size has been freed. */
   hasFreed(bytes: number): boolean {
-    return [...this.lives.values()].some(({ block, freed }) => freed && block.bytes === bytes);
+    const lives = [...this.lives.values()];
+    return lives.some(({ block, freed }) => freed && !block.local && block.bytes === bytes);
+  }
+
+  private allocate(event: EventOf<'allocate'>): void {
+    const { address, bytes, local } = event.block;
+    // A stack is used again, and not always in pieces of the same size.
+    for (const [start, { block }] of local ? this.lives : []) {
+      if (start < address + bytes && address < start + block.bytes) this.lives.delete(start);
+    }
+    this.lives.set(address, { block: event.block, allocated: event });
   }
 
   private use(event: EventOf<'use'>): Failure | undefined {
     const { address, start, name, writes } = event;
     const access = `a ${writes ? 'store to' : 'load from'} ${name}`;
     if (start === undefined) {
-      const isHeader = this.lives.get(address + BLOCK_HEADER_BYTES)?.block.reusable === true;
-      if (isHeader) return undefined;
+      const next = this.lives.get(address + BLOCK_HEADER_BYTES)?.block;
+      if (next?.reusable || next?.sized) return undefined;
       return this.failure(event, `a wild pointer: ${access}, which is in no variable and no block`);
     }
     const life = this.lives.get(start)!;
     if (!life.freed || (life.block.reusable && !writes)) return undefined;
-    return this.failure(event, `a use after free: ${access}`, life);
+    const problem = life.block.local ? 'a use of a dead local variable' : 'a use after free';
+    return this.failure(event, `${problem}: ${access}`, life);
   }
 
   private free(event: EventOf<'free'>): Failure | undefined {
     const { address, name, lateStoreBy } = event;
     const life = this.lives.get(address);
-    if (!life) return this.failure(event, `${name} is freed, which allocate did not give`);
+    if (!life || (life.block.local && !event.local)) {
+      const allocator = heapUsageOf(this.image).isC ? 'malloc' : 'allocate';
+      return this.failure(event, `${name} is freed, which ${allocator} did not give`);
+    }
     if (life.freed) return this.failure(event, `a double free: ${life.block.name}`, life);
     if (lateStoreBy !== undefined) {
       const problem = `a store to ${life.block.name} is still in the buffer of CPU ${lateStoreBy}`;
@@ -89,7 +102,7 @@ export class HeapUseDetector implements Detector {
   }
 
   private leaks(): Failure | undefined {
-    const leaked = [...this.lives.values()].filter(({ freed }) => !freed);
+    const leaked = [...this.lives.values()].filter(({ block, freed }) => !freed && !block.local);
     if (leaked.length === 0) return undefined;
     const named = leaked
       .slice(0, MAX_LEAKS_NAMED)
@@ -101,8 +114,9 @@ export class HeapUseDetector implements Detector {
   private failure(origin: Origin, problem: string, life?: Life): Failure {
     const { image } = this;
     if (!life) return failureAt(image, origin, 'memory-error', problem);
-    const past = [{ verb: 'allocated', by: life.allocated }];
-    if (life.freed) past.push({ verb: 'freed', by: life.freed });
+    const { local } = life.block;
+    const past = [{ verb: local ? 'declared' : 'allocated', by: life.allocated }];
+    if (life.freed) past.push({ verb: local ? 'ended' : 'freed', by: life.freed });
     const story = past.map(({ verb, by }) => verb + at(image, by.stack)).join(' and ');
     const related = past.map(({ verb, by }) => ({
       label: `CPU ${by.cpu} ${verb} ${life.block.name}`,

@@ -40,3 +40,15 @@ export function scalarsIn(symbols: Symbols, address: number, bytes: number): Sca
   if (scalars.length > 0) return scalars;
   return [{ address: address - (address % WORD_BYTES), bytes: WORD_BYTES, plain: false }];
 }
+
+/** Each word that has some of the bytes, with a bit for each of those. */
+export function wordsCovering(address: number, length: number): { word: number; bytes: number }[] {
+  const end = address + length;
+  const words = [];
+  for (let word = address - (address % WORD_BYTES); word < end; word += WORD_BYTES) {
+    const first = Math.max(word, address);
+    const count = Math.min(word + WORD_BYTES, end) - first;
+    words.push({ word, bytes: ((1 << count) - 1) << (first - word) });
+  }
+  return words;
+}

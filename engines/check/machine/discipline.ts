@@ -44,6 +44,9 @@ export class Discipline {
   private readonly unjoined: Slots;
   /** For each lock, those that were ever taken while it was held. */
   private readonly inner = new Map<number, Set<number>>();
+  /** Only C uses one word both ways. Until a word is, its atomic accesses cannot race. */
+  private readonly atomicWords = new Set<number>();
+  private readonly plainWords = new Set<number>();
   private readonly plainUses = new Map<number, PlainUse>();
 
   /** `isVariable` is false on the heap, where a word may be plain in one execution and not in another. */
@@ -51,7 +54,7 @@ export class Discipline {
     private readonly frame: Frame,
     private readonly words: Words,
     private readonly isVariable: (address: number) => boolean,
-    hasCrashes: boolean,
+    private readonly hasCrashes: boolean,
   ) {
     this.holdLists = new Interner(frame.heap);
     this.holdLists.intern('', () => []);
@@ -78,6 +81,7 @@ export class Discipline {
         return true;
       case 'read':
       case 'write':
+        if (this.isOnlyAtomic(event)) return true;
         if (!this.dataIsGuarded) return false;
         if (!this.isGuarded(event)) this.giveUp('data');
         return true;
@@ -129,8 +133,24 @@ export class Discipline {
     return !reached.has(outer);
   }
 
+  /** What `main` does while it is alone comes after all that is past, and before all that follows. */
+  private isOnlyAtomic({ word, atomic }: Access): boolean {
+    const { atomicWords, plainWords } = this;
+    const { usage } = this.words.cellAt(word);
+    const own = atomic ? atomicWords : plainWords;
+    const matters = atomic || this.hasCrashes || this.unjoined.get() > 0;
+    if (matters && !own.has(word)) {
+      own.add(word);
+      const wasAssumedOtherwise = atomic ? usage.guarded : atomicWords.has(word);
+      if (atomic) usage.guarded = false;
+      if (wasAssumedOtherwise) this.frame.sharing.startAgain();
+    }
+    return atomic === true && !plainWords.has(word);
+  }
+
   private isGuarded({ kind, word, bytes, cpu }: Access): boolean {
-    if (bytes === ALL_BYTES && this.isVariable(word)) this.words.cellAt(word).usage.guarded = true;
+    const isOnlyPlain = bytes === ALL_BYTES && this.isVariable(word) && !this.atomicWords.has(word);
+    if (isOnlyPlain) this.words.cellAt(word).usage.guarded = true;
     if (this.unjoined.get() === 0) return true;
     const guards = this.holdsOf(cpu)
       .filter(({ excludes }) => excludes === 'all' || (excludes === 'writes' && kind === 'read'))

@@ -126,6 +126,7 @@ export class FlatCpu implements Observer {
   starting(instruction: Instruction): void {
     if (instruction.name === 'cycleCount') this.readClock();
     for (const address of heapAddressesOf(instruction, this.core.program)) this.findBlock(address);
+    if (this.core.memory instanceof C11Port) this.core.memory.begin(this.core);
     this.source.starting(instruction);
     this.onlooker?.starting(instruction);
   }
@@ -215,9 +216,9 @@ export class FlatCpu implements Observer {
     if (cycles > 0) this.ask(() => clocks.spend(id, cycles));
   }
 
-  private noteWidth({ op, bytes }: Access): void {
+  private noteWidth({ op, bytes, plain }: Access): void {
     const { configuration, gaps } = this.machine;
-    const wouldNotFence = bytes === 8 && (op === 'load' || op === 'store');
+    const wouldNotFence = bytes === 8 && !plain && (op === 'load' || op === 'store');
     if (wouldNotFence && !['sc', 'c11'].includes(configuration.memoryModel)) gaps.add('wideFences');
   }
 

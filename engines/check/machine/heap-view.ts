@@ -33,7 +33,7 @@ export class HeapView {
     if (!detector) return NOT_KEPT;
     const { block, freed } = detector.find(address) ?? {};
     if (!block) return NO_BLOCK;
-    if (freed) this.frame.gaps.add('freedLoads');
+    if (freed && block.reusable) this.frame.gaps.add('freedLoads');
     this.frame.sharing.read(cpu, this.lifeOf(block));
     return this.blocks.intern(keyOfBlock(block), () => block);
   }
@@ -43,12 +43,13 @@ export class HeapView {
   }
 
   allocated(cpu: number, block: Block): number {
-    if (!block.reusable && this.detector()?.hasFreed(block.bytes)) this.frame.gaps.add('noReuse');
+    const couldReuse = !block.reusable && !block.local && this.detector()?.hasFreed(block.bytes);
+    if (couldReuse) this.frame.gaps.add('noReuse');
     this.frame.sharing.write(cpu, this.lifeOf(block));
     return 0;
   }
 
-  /** Returns 1 more than a CPU that still has a store to the block in its buffer, or else 0. */
+  /** Returns 1 more than another CPU that still has a store to the block in its buffer, or else 0. */
   freed(cpu: number, block: Block): number {
     const { frame, memory } = this;
     const end = block.address + block.bytes;
@@ -58,6 +59,7 @@ export class HeapView {
       frame.sharing.write(cpu, memory.words.cellAt(address).usage);
     }
     for (let other = 0; other < frame.cpus; other++) {
+      if (other === cpu) continue;
       const { entries } = memory.bufferOf(other).buffer;
       if (entries.some(({ address }) => address >= block.address && address < end))
         return other + 1;

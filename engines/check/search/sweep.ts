@@ -1,6 +1,7 @@
 import { totalmem } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
 import type { MachineConfiguration } from '../../../machine/configuration.js';
+import type { PowerOffCause } from '../../../machine/instruction-set.js';
 import type { LinkedProgram } from '../../../machine/link.js';
 import { Random } from '../../../machine/random.js';
 import { createDetectors } from '../detectors/index.js';
@@ -44,7 +45,7 @@ export class Sweep {
   /** Why some execution could not be followed to its end. */
   unknown: string | undefined;
   /** The ways in which runs have passed. */
-  readonly endings = new Set<'completed' | 'powered off'>();
+  readonly endings = new Set<'completed' | 'powered off' | PowerOffCause>();
 
   private mover: Mover;
   private readonly random = new Random(0, 'walks');
@@ -132,7 +133,8 @@ export class Sweep {
       this.unknown ??= ending.reason;
       return;
     }
-    this.endings.add(completed ? 'completed' : 'powered off');
+    const cause = ending.verdict === 'pass' ? ending.cause : undefined;
+    this.endings.add(completed ? 'completed' : (cause ?? 'powered off'));
     if (completed) this.options.onFinalState?.(memory.words.read, memory.c11?.isPastRace === true);
   }
 

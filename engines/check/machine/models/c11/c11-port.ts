@@ -8,7 +8,12 @@ import { failsSpuriously, locate } from '../../../../../cpu-node/instructions/or
 import { checked, checkOrder } from '../../../../../cpu-node/instructions/orders.js';
 import { refuseInsideAtomically } from '../../../../../cpu-node/instructions/threads.js';
 import type { Microcode } from '../../../../../cpu-node/microcode.js';
-import { failureOrderOf, resultOf } from '../../../../../machine/accesses.js';
+import {
+  failureOrderOf,
+  mayFailSpuriously,
+  resultOf,
+  resultOfFailure,
+} from '../../../../../machine/accesses.js';
 import { PAGE_BYTES } from '../../../../../machine/architecture.js';
 import type { Access, Order, Value } from '../../../../../machine/instruction-set.js';
 import type { Operation } from '../../../../../machine/operations.js';
@@ -20,9 +25,12 @@ import type { Event } from './rules.js';
 
 const NEWEST = { newest: true } as const;
 
+function modifies({ op }: Access): boolean {
+  return op !== 'load' && op !== 'store';
+}
+
 /** With no order, a load or a store is relaxed, and an atomic is seq-cst between two such fences. */
-function eventOf(address: number, access: Access, isAtomic?: boolean): Event {
-  isAtomic ??= access.op !== 'load' && access.op !== 'store';
+function eventOf(address: number, access: Access, isAtomic = modifies(access)): Event {
   const fenced = isAtomic && access.order === undefined;
   if (fenced) return { ...access, address, fenced, order: 'seq-cst', failure: 'seq-cst' };
   const failure = failureOrderOf(access) ?? 'relaxed';
@@ -30,7 +38,7 @@ function eventOf(address: number, access: Access, isAtomic?: boolean): Event {
 }
 
 function* eventAt(core: Core, address: number, given: Access, isAtomic?: true): Microcode<Event> {
-  const access = checked(core, address, given);
+  const access = portOf(core).asMeant(checked(core, address, given));
   const physical = yield* locate(core, address, access);
   const scalars = scalarsIn(core.program.symbols, address, access.bytes);
   const plain = access.plain || scalars.some((scalar) => scalar.plain);
@@ -51,11 +59,10 @@ function portOf(core: Core): C11Port {
 
 function* anyAccess(core: Core, address: number, access: Access): Microcode<unknown> {
   const event = yield* eventAt(core, address, access);
-  if (event.op !== 'compareAndSwapWeak' || !failsSpuriously(core)) {
+  if (!mayFailSpuriously(event) || !failsSpuriously(core)) {
     return resultOf(event, (yield* portOf(core).make(event))!);
   }
-  yield* portOf(core).make(failing(event));
-  return false;
+  return resultOfFailure(event, (yield* portOf(core).make(failing(event)))!);
 }
 
 const SIMPLE = [
@@ -130,6 +137,22 @@ const INSTRUCTIONS: Partial<Microprograms<InstructionName>> = {
 /** The methods of `MemorySystem` serve the MMU, and the instructions of `smplab/threads`. */
 export class C11Port extends FlatMemory {
   readonly instructions = INSTRUCTIONS;
+  /**
+   * A real mutex, `spawn` or `free` only acquires and releases. As seq-cst fences they would order
+   * accesses that have nothing to do with them, and hide a missing order.
+   */
+  private inLibrary = false;
+
+  /** Before each instruction. */
+  begin({ activation, program }: Core): void {
+    const site = activation ? program.code.siteOf(activation.task) : -1;
+    this.inLibrary = program.code.originOf(site) === 'threads';
+  }
+
+  asMeant(access: Access): Access {
+    const isLight = this.inLibrary && modifies(access) && access.order === undefined;
+    return isLight ? { ...access, order: 'acq-rel' } : access;
+  }
 
   /** Returns what the access found; or nothing, if it waits and has only let old values pass. */
   *make(event: Event, seen?: Value): Microcode<Value | undefined> {
@@ -155,6 +178,7 @@ export class C11Port extends FlatMemory {
 
   override *fence(order: Order = 'seq-cst'): Microcode {
     const { cpu, shared } = this;
+    if (this.inLibrary) return;
     yield* this.request(() => shared.c11!.fence(cpu, order));
   }
 
@@ -169,7 +193,7 @@ export class C11Port extends FlatMemory {
 
   override *atomic(operation: Operation): Microcode<number> {
     if (operation.op === 'copy-page') return yield* this.copyPage(operation);
-    const event = eventOf(operation.address, accessFor(operation));
+    const event = eventOf(operation.address, this.asMeant(accessFor(operation)));
     return Number(resultOf(event, (yield* this.make({ ...event, ...NEWEST }))!));
   }
 

@@ -1,0 +1,63 @@
+/** Has the user's clang turn a C file into LLVM's text. */
+import { spawnSync } from 'node:child_process';
+import { isAbsolute, sep } from 'node:path';
+import { InputError, messageOf } from '../../base/errors.js';
+import { HEADER_FOLDER } from './library.js';
+
+export interface ClangOptions {
+  /** Each is `NAME` or `NAME=VALUE`. */
+  readonly defines?: readonly string[];
+  readonly includes?: readonly string[];
+}
+
+export const MAX_LLVM_BYTES = 64 * 1024 * 1024;
+/** Where libraries that are only headers are installed. They come after all else. */
+export const SYSTEM_FOLDERS = ['/usr/local/include', '/usr/include'];
+
+const FLAGS = [
+  ...['-S', '-emit-llvm', '-gdwarf-5', '-fno-discard-value-names', '-o', '-'],
+  // Any clang has this target. With its names undefined, code takes its portable path, not assembly.
+  ...['-target', 'i386-unknown-linux-gnu', '-march=i686', '-U__i386__', '-U__i386', '-Ui386'],
+  ...['-malign-double', '-mlong-double-64', '-fno-stack-protector', '-D__SMPLAB__', '-D_REENTRANT'],
+  // This keeps the bodies of `inline` functions, and marks where each local's life ends. An
+  // optimiser would be free to remove the very races that are being looked for, so none runs.
+  ...['-O1', '-Xclang', '-disable-llvm-passes', '-fno-strict-aliasing'],
+  // Older programs rely on these, which only newer versions of clang refuse.
+  ...['implicit-function-declaration', 'implicit-int', 'int-conversion']
+    .concat('incompatible-function-pointer-types')
+    .map((warning) => `-Wno-error=${warning}`),
+  ...['-w', '-fno-color-diagnostics', '-nostdinc'],
+];
+
+const HOW_TO_GET_IT =
+  'On Debian or Ubuntu: `sudo apt install clang`. On macOS: `xcode-select --install`. ' +
+  'On Windows: `winget install LLVM.LLVM`. If it has another name, such as clang-16, set CLANG to that';
+
+export function runClang(file: string, { defines = [], includes = [] }: ClangOptions): string {
+  const clang = process.env.CLANG || 'clang';
+  const args = [
+    ...FLAGS,
+    // Ours come first, so that `-I /usr/include` does not bring in the host's own C library.
+    ...[HEADER_FOLDER, ...includes].map((folder) => `-I${asPath(folder)}`),
+    ...SYSTEM_FOLDERS.flatMap((folder) => ['-idirafter', folder]),
+    ...defines.map((define) => `-D${define}`),
+    ...['-x', 'c', asPath(file)],
+  ];
+  const { error, status, signal, stdout, stderr } = spawnSync(clang, args, {
+    encoding: 'utf8',
+    maxBuffer: MAX_LLVM_BYTES,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  if ((error as NodeJS.ErrnoException | undefined)?.code === 'ENOENT') {
+    throw new InputError(`a C file needs clang, and "${clang}" was not found. ${HOW_TO_GET_IT}`);
+  }
+  if (error) throw new InputError(`"${clang}" could not compile it: ${messageOf(error)}`, { file });
+  if (status === 0) return stdout.replaceAll('\r\n', '\n');
+  const ending = signal ? `was ended by ${signal}` : `exited with status ${status}`;
+  throw new InputError(stderr.trim() ? `clang says:\n${stderr.trimEnd()}` : `"${clang}" ${ending}`);
+}
+
+/** A name that starts with `-` or `@` would be taken for an option, or for a file of them. */
+function asPath(name: string): string {
+  return /^[-@=]/.test(name) && !isAbsolute(name) ? `.${sep}${name}` : name;
+}

@@ -1,0 +1,63 @@
+/** Follows each pointer of a function back to the one that it was computed from. */
+import { instructionsOf, intrinsicOf, type Instruction, type Routine, type Value } from '../ir.js';
+import { refuseMalformed } from '../refusal.js';
+
+export const BLOCK_OPERATIONS = ['memcpy', 'memmove', 'memset'];
+
+export interface Derivation {
+  readonly root: Value;
+  /** The `getelementptr`s that lead from it. */
+  readonly steps: readonly Instruction[];
+}
+
+export function derivesPointer({ op, type, operands }: Instruction): boolean {
+  const isCopy = op === 'bitcast' && type.kind === 'integer' && operands[0].type.kind === 'integer';
+  return isCopy || op === 'getelementptr';
+}
+
+/** Which of its operands an instruction reads or writes through. */
+export function addressPositions(instruction: Instruction): number[] {
+  const intrinsic = intrinsicOf(instruction) ?? '';
+  if (intrinsic === 'memset') return [1];
+  if (BLOCK_OPERATIONS.includes(intrinsic)) return [1, 2];
+  if (instruction.op === 'store') return [1];
+  return ['load', 'atomicrmw', 'cmpxchg'].includes(instruction.op) ? [0] : [];
+}
+
+export class Pointers {
+  private readonly definitions = new Map<string, Instruction>();
+  private readonly accessedThrough = new Set<Instruction>();
+
+  constructor(routine: Routine) {
+    const instructions = instructionsOf(routine);
+    for (const each of instructions) if (each.name) this.definitions.set(each.name, each);
+    for (const { op, operands } of instructions) {
+      if (op !== 'load' && op !== 'store' && op !== 'atomicrmw' && op !== 'cmpxchg') continue;
+      const { steps } = this.derivationOf(operands[op === 'store' ? 1 : 0]);
+      for (const step of steps) this.accessedThrough.add(step);
+    }
+  }
+
+  derivationOf(pointer: Value): Derivation {
+    const passed = new Set<Instruction>();
+    for (let root = pointer; ;) {
+      const maker = this.makerOf(root);
+      if (!maker || !derivesPointer(maker)) {
+        return { root, steps: [...passed].filter(({ op }) => op === 'getelementptr') };
+      }
+      if (passed.has(maker)) refuseMalformed('a pointer is computed from itself');
+      passed.add(maker);
+      root = maker.operands[0];
+    }
+  }
+
+  /** If not, it may point just past its array, as `&items[length]` does. */
+  isAccessedThrough(step: Instruction): boolean {
+    return this.accessedThrough.has(step);
+  }
+
+  makerOf(value: Value): Instruction | undefined {
+    if (value.kind === 'expression') return value.instruction;
+    return value.kind === 'local' ? this.definitions.get(value.name) : undefined;
+  }
+}

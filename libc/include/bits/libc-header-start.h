@@ -1,0 +1,2 @@
+/* Some headers of the host come here before they come to features.h. */
+#include <features.h>

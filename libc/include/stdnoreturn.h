@@ -1,0 +1,6 @@
+#ifndef _SMPLAB_STDNORETURN_H
+#define _SMPLAB_STDNORETURN_H
+
+#define noreturn _Noreturn
+
+#endif

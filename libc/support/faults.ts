@@ -1,0 +1,34 @@
+import { machine } from '../../guest/machine.js';
+
+export function failMemory(message: string): never {
+  return machine.fail('memory-error', message);
+}
+
+/** Adds a caveat to a pass. */
+export function caveat(text: string): void {
+  machine.note({ kind: 'caveat', text });
+}
+
+export function noteUnset(name: string): void {
+  caveat(
+    `\`${name}\` can be read before it has been given a value, and only 0 was tried for that.`,
+  );
+}
+
+export function checkIndex(index: number, length: number): void {
+  if (index >= 0 && index < length) return;
+  failMemory(`out of bounds: the index ${index} is used on an array of ${length}`);
+}
+
+export function divisor<Whole extends number | bigint>(value: Whole): Whole {
+  if (!value) throw new Error('a division by zero');
+  return value;
+}
+
+export function trap(): never {
+  throw new Error('__builtin_trap() was called');
+}
+
+export function unreachable(): never {
+  throw new Error('this was declared unreachable, and has been reached');
+}

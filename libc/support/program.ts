@@ -1,0 +1,130 @@
+/** Starts a C program, and each of its threads. */
+import { assert, i32, WORD_BYTES, type Program } from '../../guest/index.js';
+import { machine } from '../../guest/machine.js';
+import type { Shape, VariableTraits } from '../../machine/instruction-set.js';
+import { threadProgram } from '../../threads/program.js';
+import { failMemory } from './faults.js';
+import { beginLocal, endLocal, ownAddress, type Described } from './locals.js';
+import { writeMemory } from './memory.js';
+import { narrow, numberIn, putNumber, type Integer } from './numbers.js';
+import { program, register } from './registry.js';
+import type { CFunction, Definition, Entry, Variable } from './registry.js';
+
+const ERRNO: Described = { name: 'errno', bytes: i32.bytes, shape: i32.shape };
+const PROGRAM_NAME = 'main\0';
+const GAP_BYTES = 32;
+
+/** `pthread_exit` throws this through all of its thread's calls. */
+export class ThreadExit {
+  constructor(readonly result: Integer) {}
+}
+
+export function declare(
+  { name, shape, bytes }: Described,
+  align: number,
+  traits: VariableTraits,
+): number {
+  return machine.declare(name, shape, bytes, align, undefined, traits);
+}
+
+/** As far as its last byte that is not zero. */
+function firstBytesOf({ numbers }: Variable): Uint8Array {
+  const [offset = 0, size = 0] = numbers.at(-1) ?? [];
+  const bytes = new Uint8Array(offset + size);
+  for (const [start, length, value] of numbers)
+    putNumber(bytes.subarray(start, start + length), value);
+  return bytes;
+}
+
+function initialise(address: number, bytes: Uint8Array): void {
+  for (let offset = 0; offset < bytes.length; offset += WORD_BYTES) {
+    const word = numberIn(bytes.subarray(offset, offset + WORD_BYTES)) as number;
+    if (word !== 0) machine.initialize(address + offset, word, WORD_BYTES);
+  }
+}
+
+function declareBytes(name: string, bytes: Uint8Array): number {
+  const byte: Shape = { kind: 'scalar', bytes: 1, signed: false };
+  const shape: Shape = { kind: 'array', of: byte, length: bytes.length, stride: 1 };
+  const address = declare({ name, shape, bytes: bytes.length }, 8, {
+    readOnly: true,
+    gapBytes: GAP_BYTES,
+  });
+  initialise(address, bytes);
+  return address;
+}
+
+/** The program's name, and no arguments. */
+function declareArguments(pointerBytes: number): number {
+  const name = Uint8Array.from(PROGRAM_NAME, (character) => character.charCodeAt(0));
+  const list = new Uint8Array(2 * pointerBytes);
+  putNumber(list.subarray(0, pointerBytes), declareBytes('argv[0]', name));
+  return declareBytes('argv', list);
+}
+
+export function cProgram({ variables, ...definition }: Definition): Program {
+  const constants = new Map<number, Uint8Array>();
+  const threadLocals = variables.filter(({ address }) => address === undefined);
+  for (const each of variables) {
+    if (each.address === undefined) continue;
+    const bytes = firstBytesOf(each);
+    initialise(each.address, bytes);
+    if (each.isConstant && bytes.length < each.type.bytes) constants.set(each.address, bytes);
+  }
+  let { ownBytes } = definition;
+  let errnoOffset: number | undefined;
+  if (definition.uses.includes('__errno_location')) {
+    errnoOffset = Math.ceil(ownBytes / WORD_BYTES) * WORD_BYTES + GAP_BYTES;
+    ownBytes = errnoOffset + ERRNO.bytes;
+    threadLocals.push({ offset: errnoOffset, type: ERRNO, isConstant: false, numbers: [] });
+  }
+  register({ ...definition, ownBytes, threadLocals, constants, errnoOffset });
+  const wantsArguments = definition.starts.at(-1)!.parameters > 1;
+  const argv = wantsArguments ? declareArguments(definition.pointerBytes) : 0;
+  return threadProgram({ main: () => runMain(argv) });
+}
+
+async function beginThreadLocals(): Promise<void> {
+  for (const each of program().threadLocals) {
+    const address = ownAddress(each.offset!);
+    const bytes = new Uint8Array(each.type.bytes);
+    bytes.set(firstBytesOf(each));
+    await beginLocal(address, each.type);
+    await writeMemory(address, bytes);
+  }
+}
+
+async function callUntilExit({ call }: Entry, ...args: Integer[]): Promise<Integer | undefined> {
+  try {
+    return await call(...args);
+  } catch (thrown) {
+    if (thrown instanceof ThreadExit) return thrown.result;
+    throw thrown;
+  }
+}
+
+async function runMain(argv: number): Promise<void> {
+  await beginThreadLocals();
+  let status: Integer | undefined;
+  for (const start of program().starts) status = await callUntilExit(start, 1, argv);
+  assert(!status, `main returned ${Number(status) | 0}`);
+}
+
+/** Gives nothing for a null pointer, since handing a result over costs the search states. */
+export async function runThread(entry: Entry, argument: Integer): Promise<Integer | undefined> {
+  await beginThreadLocals();
+  const result = await callUntilExit(entry, argument);
+  for (const { offset } of program().threadLocals) await endLocal(ownAddress(offset!));
+  return result ? narrow(result) : undefined;
+}
+
+export function entryAt(address: number): Entry {
+  const entry = program().functions.get(address);
+  if (entry) return entry;
+  if (address === 0) return failMemory('a null pointer: a call of NULL');
+  return failMemory(`a wild pointer: a call of ${machine.nameOf(address)}, which is no function`);
+}
+
+export function functionAt(address: number): CFunction {
+  return entryAt(address).call;
+}
