@@ -58,24 +58,42 @@ export const DISK_STATES = ['idle', 'busy', 'done', 'failed'] as const;
 /** Its IRQ line, its ports, and the two values of `data` that are no byte. */
 export const KEYBOARD = { irq: 1, data: 0x60, open: 0x61, terminal: 0x62, empty: 256, ended: 257 };
 
-/** The Ethernet card's IRQ line and ports, as docs/kernels/network.md describes them. */
+/** The Ethernet card's IRQ line and ports. Its DMA is coherent, so it needs no cache flush. */
 export const ETHERNET = {
   irq: 10,
+  /** Read the card's address: 16 bits, then 32. */
   addressHigh: 0x300,
   addressLow: 0x301,
+  /** Write this first. It resets both rings. */
   ringLength: 0x302,
+  /** Write each ring's physical address. */
   transmitRing: 0x303,
   receiveRing: 0x304,
+  /** Write how many frames have been queued in all. */
   queued: 0x305,
+  /**
+   * Write how many have been taken in all, and their descriptors made ready again. The IRQ line is
+   * high while more have come.
+   */
   taken: 0x306,
+  /**
+   * Read how many frames the card has dropped: of a wrong size, for another address, with a bad
+   * descriptor, or beyond the 64 that can wait in it.
+   */
   dropped: 0x307,
+  /** Read whether a frame may still come. */
   active: 0x308,
+  /** Read whether the cluster file's `network.listen` is set. */
   pluggedIn: 0x309,
+  /** Read the price `wireByte`. The card has no clock, so the sender waits that time out. */
   byteCycles: 0x30a,
 };
 /** A frame has a header, and no check sequence. */
 export const FRAME_BYTES = { least: 14, most: 1514 };
-/** A ring's descriptor starts with three words: a buffer's address, a length, and its status. */
+/**
+ * A ring's descriptor starts with three words: a buffer's physical address, a length, and its status.
+ * The driver sets that to `ready`, and the card to `done` or `failed`.
+ */
 export const DESCRIPTOR = { bytes: 16, ready: 1, done: 2, failed: 3 };
 
 /** Before each block of the heap. The first word holds its size, if it may be given out again. */

@@ -39,7 +39,7 @@ export const DEFAULT_COSTS = {
   busTransfer: 36,
   /** For each word of a page that is copied or cleared, besides the bus's time for its lines. */
   pageWord: 0,
-  /** One byte's time on the Ethernet's wire. */
+  /** One byte's time on the Ethernet's wire. A frame takes 24 more for its framing. */
   wireByte: 0,
 };
 

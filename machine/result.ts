@@ -80,7 +80,9 @@ export interface Outcome {
   memory: Record<string, MemoryValue>;
   cpus: (CpuResult & { bus: BusCounters })[];
   bus: BusCounters;
+  /** How often a context resumed on another CPU than it last ran on. */
   migrations: number;
+  /** A hash of final memory, the console and each CPU's count of instructions. */
   digest: string;
   /** If any were asked for. */
   faults?: FaultReport[];
@@ -106,7 +108,7 @@ export interface HotLine {
 
 export interface RunResult extends Outcome {
   seed: number;
-  /** From all CPUs booted to the end. */
+  /** From all CPUs booted to the end. On `sim` it is simulated time. */
   elapsedMs: number;
   /** The hub's process, on the live engine. */
   hubPid?: number;

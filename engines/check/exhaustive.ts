@@ -1,3 +1,12 @@
+/**
+ * The exhaustive search, which docs/architecture.md outlines. To add:
+ *
+ * - an instruction: its row in instruction-traits.ts, and machine/flat-cpu.ts if it asks the hub.
+ * - a choice inside a step: a call of `decide` (machine/decisions.ts), or in microcode of `dice`.
+ * - a memory model: a `Visibility`, in machine/models/.
+ * - a bound: machine/bounds.ts, and its row in search/widening.ts.
+ * - a reduction: its assumption in machine/sharing.ts, and its argument in search/mover.ts.
+ */
 import { setImmediate } from 'node:timers/promises';
 import { linkForCpus } from '../../cpu-node/cpu.js';
 import type { FailureKind } from '../../machine/result.js';

@@ -1,6 +1,10 @@
 /** One execution on flat memory, as a recording holds it: an instruction at a time, unreduced. */
 
-/** For each decision inside a step, in order: its answer, or `null` for the usual one. */
+/**
+ * For each decision inside a step, in order: its answer, or `null` for the usual one. An answer is the
+ * old value that a load reads, the result of `choose`, the cycles that the clock leaps, or 1 for a
+ * store-conditional that fails with no rival.
+ */
 export type Picks = readonly (number | null)[];
 
 export type Choice =
@@ -41,7 +45,10 @@ export interface Schedule {
   readonly loop?: Loop;
 }
 
-/** In version 1 the clock stood at 0, and a step's `picks`, all of stale loads, were named `stale`. */
+/**
+ * Version 1 has no `version`. In it the clock stood at 0, and a step's `picks`, all of stale loads,
+ * were named `stale`.
+ */
 export const SCHEDULE_VERSION = 2;
 
 /** What decides a schedule's verdict, besides the machine's settings. */

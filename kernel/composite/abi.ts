@@ -18,20 +18,23 @@ export const MAX_ARGUMENTS = 6;
 
 /**
  * A system call's registers are its number, the calling component, and then its arguments. The
- * reply's are an error's number, or 0, and the result. docs/kernels/composite.md describes each.
+ * reply's are an error's number, or 0, and the result.
+ * A caller may name any component in its own domain.
  */
 export const CALLS = [
-  'invoke',
-  'refuse',
-  'poll',
-  'domainOf',
-  'merge',
-  'split',
-  'createThread',
-  'destroyThread',
-  'switchThread',
-  'poke',
-  'halt',
+  'invoke', // (server, function, ...words): migrates into a server that the caller lists.
+  'refuse', // (error): ends the invocation with it.
+  'poll', // Takes an interrupt that was deferred.
+  'domainOf', // (component): the set of components that share its domain.
+  // For a component with `managesDomains`:
+  'merge', // (one, other)
+  'split', // (component)
+  // For the scheduler:
+  'createThread', // (home, code)
+  'destroyThread', // (thread)
+  'switchThread', // (thread)
+  'poke', // (cpu): interrupts it.
+  'halt', // Waits for an interrupt.
 ] as const;
 
 export type CallName = (typeof CALLS)[number];

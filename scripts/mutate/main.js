@@ -1,5 +1,13 @@
 // Plants bugs in the kernels one at a time, and counts those that the tests' searches catch.
 // See docs/reference/testing.md.
+//
+//   --seed, --share  Draw the sample: the same share of each rule's sites in each kernel.
+//   --seconds        The CPU time after which no further search is tried on a bug.
+//   --survivors      Leaves out the bugs that were caught last time, or that are harmless.
+//   --scenes         Leaves out the built-ins, which take most of the time.
+//   --list           Names the sites, and plants nothing.
+//
+// A bug that does not compile is not caught.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import process from 'node:process';

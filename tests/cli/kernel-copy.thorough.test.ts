@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../support/scratch.js';
-import { ROOT, smplab } from './smplab.js';
+import { smplab } from './smplab.js';
 
 async function projectWith(kernel) {
   const cwd = scratchFolder();
@@ -11,23 +11,7 @@ async function projectWith(kernel) {
   const env = { NO_COLOR: '1', SMPLAB_CACHE_DIR: join(cwd, '.cache') };
   const json = async (...args) =>
     JSON.parse((await smplab([...args, '--json'], { cwd, env })).stdout);
-  return { cwd, json, run: (...args) => json('run', '--engine=sim', '--seed=1', ...args) };
-}
-
-/** The page's edits, in order. Each is to the last file that the text before it names. */
-function editsOfGuide(cwd) {
-  const page = readFileSync(join(ROOT, 'docs/tasks/changing-a-kernel.md'), 'utf8');
-  return [...page.matchAll(/```(ts|diff)\n([^]*?)```/g)].map(({ 1: kind, 2: block, index }) => {
-    const [, name] = [...page.slice(0, index).matchAll(/`([\w/]+\.ts)`/g)].at(-1);
-    const file = join(cwd, name);
-    if (kind === 'ts') return () => writeFileSync(file, block);
-    const side = (other) => block.replace(other, '').replace(/^./gm, '');
-    return () => {
-      const text = readFileSync(file, 'utf8');
-      expect(text).toContain(side(/^\+.*\n/gm));
-      writeFileSync(file, text.replace(side(/^\+.*\n/gm), side(/^-.*\n/gm)));
-    };
-  });
+  return { cwd, run: (...args) => json('run', '--engine=sim', '--seed=1', ...args) };
 }
 
 function timesOfTranslations(cwd) {
@@ -35,19 +19,13 @@ function timesOfTranslations(cwd) {
   return names.map((name) => statSync(join(cwd, '.cache', name)).mtimeMs);
 }
 
-test("the guide's system call works, races and is cured, and the cure translates little", async () => {
-  const { cwd, json, run } = await projectWith('xok');
-  const search = () =>
-    json('check', 'main.ts', '--cpus=2', '--strategy=random', '--runs=20', '--seed=1');
-  const edits = editsOfGuide(cwd);
-  const cure = edits.pop();
-  for (const edit of edits) edit();
-  expect(await run('--cpus=1')).toMatchObject({ console: 'the next ticket is 100\n' });
-  expect((await search()).failure.message).toBe('a ticket was given out twice');
-
+test('an edit to a copy takes effect, and translates little', async () => {
+  const { cwd, run } = await projectWith('xok');
+  expect(await run()).toMatchObject({ verdict: 'pass' });
   const before = Math.max(...timesOfTranslations(cwd));
-  cure();
-  expect(await run('--cpus=2')).toMatchObject({ verdict: 'pass' });
+  const file = join(cwd, 'kernel/xok/calls/capabilities.ts');
+  appendFileSync(file, "throw new Error('my edit');\n");
+  expect(JSON.stringify(await run())).toContain('my edit');
   const translated = timesOfTranslations(cwd).filter((time) => time > before);
   expect(translated.length).toBeGreaterThan(0);
   expect(translated.length).toBeLessThan(10);

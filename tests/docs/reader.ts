@@ -10,8 +10,12 @@ import { scratchFolder } from '../support/scratch.js';
 import { commandsOf, firstMissing } from './pages.js';
 import { typeErrorsOf } from './types.js';
 
-/** A project gets this clone's packages by links, so nothing is packed or downloaded. */
+/**
+ * The first line ends all that the page started if the test is killed, which closes descriptor 3.
+ * The functions give a project this clone's packages by links, so nothing is packed or downloaded.
+ */
 const PRELUDE = `
+(read -u 3; kill -KILL 0) & disown
 smplab() {
   if [ "$1" = init ]; then set -- "$@" --link; fi
   node "$CLONE/dist/processes/cli/main.js" "$@"
@@ -23,6 +27,7 @@ npm() {
   ln -s "$CLONE" node_modules/smplab
   ln -s "$CLONE/node_modules/vitest" node_modules/vitest
   ln -s ../vitest/vitest.mjs node_modules/.bin/vitest
+  ln -s ../smplab/dist/processes/cli/main.js node_modules/.bin/smplab
 }
 `;
 const MANUALS_ADDRESS = '127.0.0.1:7400';
@@ -44,7 +49,7 @@ class Terminal {
     // With a temporary folder of its own, `smplab fault` can find no other test's cluster.
     const env = { ...process.env, CLONE: ROOT, NO_COLOR: '1', TMPDIR: scratchFolder() };
     delete env.FORCE_COLOR;
-    const stdio = ['pipe', 'pipe', 'ignore'];
+    const stdio = ['pipe', 'pipe', 'ignore', 'pipe'];
     this.#shell = spawn('bash', { cwd: this.cwd, env, stdio, detached: true });
     this.#chunks = this.#shell.stdout.setEncoding('utf8')[Symbol.asyncIterator]();
     this.#shell.stdin.write(PRELUDE);
@@ -88,7 +93,8 @@ export async function follow({ blocks }) {
       mkdirSync(dirname(path), { recursive: true });
       if (block.language === 'diff') applyDiff(path, block);
       else writeFileSync(path, block.text);
-      if (block.language === 'ts') expect(typeErrorsOf(path, terminal.cwd), block.place).toEqual([]);
+      if (block.language === 'ts')
+        expect(typeErrorsOf(path, terminal.cwd), block.place).toEqual([]);
     }
     for (const { command, shown, statuses } of commandsOf(block).filter(({ isRun }) => isRun)) {
       const { output, status } = await terminal.run(command.replaceAll(MANUALS_ADDRESS, address));

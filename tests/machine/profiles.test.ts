@@ -1,9 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { check, replay, run } from '../../library/index.js';
-import { DEFAULT_COSTS } from '../../machine/costs.js';
-import { costsOf, MACHINE_NAMES, PROFILES } from '../../machine/profiles.js';
+import { costsOf, PROFILES } from '../../machine/profiles.js';
 import { makePlan } from '../../settings/index.js';
 import { fixture } from '../support/guest.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -17,22 +15,6 @@ test('no paper has more than three prices fitted to it', () => {
     const fitted = new Set(prices.filter(({ basis }) => basis === 'calibrated'));
     expect(fitted.size).toBeLessThanOrEqual(3);
     for (const { source } of fitted) expect(source.startsWith(`${paper}, `)).toBe(true);
-  }
-});
-
-test("the manual's table has every price, and marks those that are fitted or have no source", () => {
-  const manual = readFileSync(
-    join(import.meta.dirname, '../../docs/reference/machines.md'),
-    'utf8',
-  );
-  const rows = manual.split('\n').map((line) => line.split(/ *\| */).slice(1, -1));
-  const MARKS = { cited: '', calibrated: ' c', assumed: ' ?' };
-  for (const price of Object.keys(DEFAULT_COSTS)) {
-    const cells = MACHINE_NAMES.map((name) => {
-      const { basis = 'assumed' } = PROFILES[name].prices[price] ?? {};
-      return costsOf(PROFILES[name])[price] + (name === 'default' ? '' : MARKS[basis]);
-    });
-    expect(rows).toContainEqual([`\`${price}\``, ...cells]);
   }
 });
 
