@@ -58,12 +58,13 @@ export async function makePlan(options: PlanOptions = {}, engine?: Engine): Prom
   } = parsePlanOptions(options);
   const target = findTarget(where);
   const flags = { cpus, machine: name, params, memory: { model: memoryModel } };
-  const defaults = target.isC ? [defaultsForC(engine)] : [];
+  const defaults = target.language ? [defaultsForC(engine)] : [];
   const layers = [...defaults, ...target.layers, { settings: flags }];
   const settings = merge(layers);
   const devices = devicesOf(settings, layers);
   const [clangOption] = Object.entries({ defines, includes }).filter(([, given]) => given?.length);
-  if (clangOption && !target.isC) throw new OptionError(clangOption[0], 'is only for a .c file.');
+  if (clangOption && target.language !== 'c')
+    throw new OptionError(clangOption[0], 'is only for a .c file.');
   const image = await target.loadImage({ defines, includes });
   try {
     const machine = settle(image, {

@@ -25,8 +25,8 @@ export interface Target {
   readonly name: string;
   /** Lowest first. */
   readonly layers: readonly Layer[];
-  /** Whether it is C, or LLVM's text. */
-  readonly isC?: boolean;
+  /** Absent for TypeScript. */
+  readonly language?: 'c' | 'llvm';
   loadImage(options: ClangOptions): Promise<Image>;
 }
 
@@ -84,7 +84,8 @@ function findProgram(name: string, layers: readonly Layer[], place?: Place): Tar
       const { compileC } = await import('../compiler/c/index.js');
       return compileC(path, options);
     };
-    return { name: parse(path).name, layers, isC: true, loadImage };
+    const language = /\.c$/i.test(name) ? 'c' : 'llvm';
+    return { name: parse(path).name, layers, language, loadImage };
   }
   const from = place ? dirname(place.file) : '.';
   if (!isBuiltin(name, from)) refuseProgram(name, path, place);

@@ -1,7 +1,8 @@
 /** Has the user's clang turn a C file into LLVM's text. */
 import { spawnSync } from 'node:child_process';
-import { isAbsolute, sep } from 'node:path';
+import { dirname, isAbsolute, sep } from 'node:path';
 import { InputError, messageOf } from '../../base/errors.js';
+import { readBytes, readTextFile } from '../../base/text.js';
 import { HEADER_FOLDER } from './library.js';
 
 export interface ClangOptions {
@@ -33,20 +34,27 @@ const HOW_TO_GET_IT =
   'On Debian or Ubuntu: `sudo apt install clang`. On macOS: `xcode-select --install`. ' +
   'On Windows: `winget install LLVM.LLVM`. If it has another name, such as clang-16, set CLANG to that';
 
+/** Clang cannot read UTF-16, so such a file goes to it as text. Nothing for any other file. */
+function decodedFor(file: string): string | undefined {
+  if (!readBytes(file, MAX_LLVM_BYTES).includes(0)) return undefined;
+  return `#line 1 ${JSON.stringify(file)}\n${readTextFile(file, MAX_LLVM_BYTES)}`;
+}
+
 export function runClang(file: string, { defines = [], includes = [] }: ClangOptions): string {
   const clang = process.env.CLANG || 'clang';
+  const input = decodedFor(file);
   const args = [
     ...FLAGS,
     // Ours come first, so that `-I /usr/include` does not bring in the host's own C library.
     ...[HEADER_FOLDER, ...includes].map((folder) => `-I${asPath(folder)}`),
     ...SYSTEM_FOLDERS.flatMap((folder) => ['-idirafter', folder]),
     ...defines.map((define) => `-D${define}`),
-    ...['-x', 'c', asPath(file)],
+    ...['-iquote', asPath(dirname(file)), '-x', 'c', input === undefined ? asPath(file) : '-'],
   ];
   const { error, status, signal, stdout, stderr } = spawnSync(clang, args, {
     encoding: 'utf8',
     maxBuffer: MAX_LLVM_BYTES,
-    stdio: ['ignore', 'pipe', 'pipe'],
+    input: input ?? '',
   });
   if ((error as NodeJS.ErrnoException | undefined)?.code === 'ENOENT') {
     throw new InputError(`a C file needs clang, and "${clang}" was not found. ${HOW_TO_GET_IT}`);

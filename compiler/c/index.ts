@@ -13,7 +13,7 @@ import { MAX_LLVM_BYTES, runClang, SYSTEM_FOLDERS, type ClangOptions } from './c
 import { DebugInfo } from './debug-info.js';
 import { emptyTranslation } from './emit/output.js';
 import { translateProgram } from './emit/program.js';
-import { Library } from './library.js';
+import { loadLibrary, type Library } from './library.js';
 import { Reach } from './passes/reach.js';
 import { Module } from './read/module.js';
 import { Sources } from './sources.js';
@@ -22,7 +22,7 @@ import { Sources } from './sources.js';
 export async function compileC(file: string, options: ClangOptions = {}): Promise<Image> {
   const isLlvm = /\.ll$/i.test(file);
   const llvm = isLlvm ? readTextFile(file, MAX_LLVM_BYTES) : runClang(file, options);
-  const library = await Library.load();
+  const library = await loadLibrary();
 
   const module = new Module(file, llvm);
   const debug = new DebugInfo(module.metadata);

@@ -19,14 +19,6 @@ export class Library {
     this.supports = new Map(modules.translationOf(SUPPORT_ENTRY).exports);
   }
 
-  /** An installed package has every translation, so only a clone ever loads TypeScript here. */
-  static async load(): Promise<Library> {
-    const stored = findTranslated(LIBRARY_ENTRY);
-    if (stored) return new Library(stored);
-    const { Build } = await import('../build.js');
-    return new Library(new Build([LIBRARY_ENTRY]).translateAll(LIBRARY_ENTRY));
-  }
-
   /** Its name in the image, if there is such a function. */
   function(name: string): string | undefined {
     return this.functions.get(name);
@@ -37,4 +29,19 @@ export class Library {
     if (found === undefined) throw new Error(`libc/support/ exports no ${name}`);
     return found;
   }
+}
+
+let loaded: Promise<Library> | undefined;
+
+export function loadLibrary(): Promise<Library> {
+  loaded ??= translateLibrary().then((modules) => new Library(modules));
+  return loaded;
+}
+
+/** An installed package has every translation, so only a clone ever loads TypeScript here. */
+async function translateLibrary(): Promise<Translated> {
+  const stored = findTranslated(LIBRARY_ENTRY);
+  if (stored) return stored;
+  const { Build } = await import('../build.js');
+  return new Build([LIBRARY_ENTRY]).translateAll(LIBRARY_ENTRY);
 }

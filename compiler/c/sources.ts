@@ -1,8 +1,8 @@
 /** The files that a C program's lines are in. An image carries their text, for reports to show. */
 import { createHash } from 'node:crypto';
-import { readFileSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import type { Place } from '../../base/errors.js';
+import { InputError, type Place } from '../../base/errors.js';
+import { readBytes, readTextFile } from '../../base/text.js';
 import type { SourceFile } from '../../machine/runtime/contract.js';
 import { MAX_SOURCE_BYTES, pathForUser } from '../paths.js';
 import type { LocalSite } from '../translate/output.js';
@@ -26,15 +26,17 @@ function nameWithin(folder: string, file: string): string | undefined {
 
 /** Nothing if the file has changed since it was compiled, and its lines would mislead. */
 function readSource(file: string, checksum: string | undefined): string | undefined {
+  if (!C_FILE.test(file)) return undefined;
   try {
-    const stats = statSync(file);
-    if (!C_FILE.test(file) || !stats.isFile() || stats.size > MAX_SOURCE_BYTES) return undefined;
-    const bytes = readFileSync(file);
-    const isSame =
-      checksum?.length !== 32 || createHash('md5').update(bytes).digest('hex') === checksum;
-    return isSame ? new TextDecoder().decode(bytes).replace(/\r\n?/g, '\n') : undefined;
-  } catch {
-    return undefined;
+    const bytes = readBytes(file, MAX_SOURCE_BYTES);
+    const digest = createHash('md5').update(bytes).digest('hex');
+    if (checksum?.length === digest.length && checksum !== digest) return undefined;
+    // Clang takes an old code page as it comes, so that is no reason to refuse a file.
+    if (!bytes.includes(0)) return new TextDecoder().decode(bytes).replace(/\r\n?/g, '\n');
+    return readTextFile(file, MAX_SOURCE_BYTES);
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
   }
 }
 

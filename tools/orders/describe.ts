@@ -14,6 +14,13 @@ function describeAccess({ kind, names }: Access): string {
   return `${NOUNS[kind]} ${shown.join(' or ')}${all.length > MAX_NAMES ? ' or others' : ''}`;
 }
 
+/** As the program's language writes them. */
+function spelling({ isC }: Access): Record<'order' | 'fence', (order: Order) => string> {
+  if (!isC) return { order: (order) => `'${order}'`, fence: (order) => `fence('${order}')` };
+  const inC = (order: Order): string => `memory_order_${order.replace('-', '_')}`;
+  return { order: inC, fence: (order) => `atomic_thread_fence(${inC(order)})` };
+}
+
 export function suggestionFor(slot: Slot, to: Order): Suggestion {
   const { change, written: from } = slot;
   const { file, line, source, kind } = slot.access;
@@ -22,12 +29,13 @@ export function suggestionFor(slot: Slot, to: Order): Suggestion {
   if (kind === 'fence' && to === 'relaxed') {
     return { ...place, change: 'remove-fence', text: 'remove the fence' };
   }
-  const inPlace = from ? `, in place of '${from}'` : '';
+  const { order, fence } = spelling(slot.access);
+  const inPlace = from ? `, in place of ${order(from)}` : '';
   const text = {
-    order: `give ${access} the order '${to}'${inPlace}`,
-    'failure-order': `give ${access} the order '${to}' for when it fails${inPlace}`,
-    'fence-before': `add fence('${to}') just before ${access}`,
-    'fence-after': `add fence('${to}') just after ${access}`,
+    order: `give ${access} the order ${order(to)}${inPlace}`,
+    'failure-order': `give ${access} the order ${order(to)} for when it fails${inPlace}`,
+    'fence-before': `add ${fence(to)} just before ${access}`,
+    'fence-after': `add ${fence(to)} just after ${access}`,
   }[change];
   return { ...place, change, to, text };
 }

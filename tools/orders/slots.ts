@@ -14,6 +14,7 @@ export interface Access {
   readonly line: number;
   readonly source: string;
   readonly kind: Usage['kind'];
+  readonly isC: boolean;
   /** The variables that it has been seen to use. */
   readonly names: Set<string>;
   /** Plain data takes no order. Absent until the access has been made. */
@@ -80,6 +81,7 @@ export class Slots {
 
   get leftOut(): string[] {
     if (this.foreignFiles.size === 0) return [];
+    if (this.program.symbols.heap.isC) return ['nothing was added round a call of the C library'];
     const files = [...this.foreignFiles].sort().join(', ');
     return [`nothing was changed in smplab's own code, or added round a call to it: ${files}`];
   }
@@ -151,7 +153,8 @@ export class Slots {
   private addAccess(key: string, site: number, kind: Usage['kind']): Access {
     const { file, line } = this.program.code.positionOf(site);
     const source = this.ownCode.lineAt({ file, line, function: '' }).trim();
-    const access = { file, line, source, kind, names: new Set<string>() };
+    const { isC } = this.program.symbols.heap;
+    const access = { file, line, source, kind, isC, names: new Set<string>() };
     this.accesses.set(key, access);
     return access;
   }
