@@ -89,14 +89,18 @@ export class EventSource implements Observer {
   drained(): void {}
 
   noteLock(address: number, event: LockEvent, style: LockStyle): void {
-    const name = this.core.program.symbols.nameOfStruct(address);
-    this.emit({
+    const { core } = this;
+    // A kernel makes so many of these that `emit`'s copy would show in a search's time.
+    this.give({
       kind: 'lock',
       event,
       style,
       address: this.physicalOf(address),
       virtual: address,
-      name,
+      name: core.program.symbols.nameOfStruct(address),
+      cpu: core.id,
+      thread: threadOf(core),
+      stack: this.stack,
     });
   }
 
@@ -197,10 +201,14 @@ export class EventSource implements Observer {
   }
 
   private emit(happening: Happening): void {
-    const { core, unplaced } = this;
+    const { core, stack } = this;
+    this.give({ ...happening, cpu: core.id, thread: threadOf(core), stack });
+  }
+
+  private give(event: DetectorEvent): void {
+    const { unplaced } = this;
     this.unplaced = undefined;
     if (unplaced) this.sink(unplaced);
-    const event = { ...happening, cpu: core.id, thread: threadOf(core), stack: this.stack };
     if (this.givesPlaces && event.kind === 'lock' && event.event === 'release')
       this.unplaced = event;
     else this.sink(event);
