@@ -53,7 +53,7 @@ export class PerfettoExporter {
     private readonly write: (text: string) => void,
   ) {
     const { cores, program } = playback;
-    this.threads = new Threads(program.image);
+    this.threads = new Threads(program);
     this.tracks = cores.map(() => ({ running: '', time: 0, ipis: new Map() }));
     const title = {
       ph: 'M',

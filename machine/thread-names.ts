@@ -1,6 +1,11 @@
 /** How threads are named, in a replay and on a live machine alike. */
+import type { Failure } from './result.js';
 
 const MAX_NAME_CHARS = 40;
+const NUMBERED_THREAD = /\b(thread|context|CPU) (\d+)/g;
+
+/** The name of what the machine's own messages call `thread 258`, `context 704` or `CPU 1`. */
+export type NameOfNumbered = (sort: string, number: number) => string | undefined;
 
 export interface Naming {
   /** What it gave `nameThread`. */
@@ -19,6 +24,29 @@ export function givenName(name: unknown): string {
 export function plainNameOf({ given, guessed, isOwn }: Naming): string {
   const name = given || guessed;
   return isOwn ? name || 'thread' : `[${name || 'kernel'}]`;
+}
+
+/** The names of the threads that a failure's words give by number. */
+export function namesOfNumbered(
+  { kind, message, related = [] }: Failure,
+  nameOf: NameOfNumbered,
+): Record<string, string> {
+  const names: Record<string, string> = {};
+  // These are the guest's own words.
+  if (kind === 'assertion' || kind === 'exception') return names;
+  const text = [message, ...related.map(({ label }) => label)].join(' ');
+  for (const [words, sort, number] of text.matchAll(NUMBERED_THREAD)) {
+    const name = nameOf(sort, Number(number));
+    if (name !== undefined) names[words] = name;
+  }
+  return names;
+}
+
+/** With names in place of numbers in its message. */
+export function withNames(failure: Failure, nameOf: NameOfNumbered): Failure {
+  const names = namesOfNumbered(failure, nameOf);
+  const message = failure.message.replace(NUMBERED_THREAD, (words) => names[words] ?? words);
+  return { ...failure, message };
 }
 
 /** Threads of one name get numbers, in the order that they are given in. */

@@ -1,5 +1,5 @@
 /**
- * All that happened in a recording, as plain data. It is captured by executing the recording once.
+ * All that happened in a recording, as plain data. It is captured by executing the recording.
  * After that no guest code runs, so every move is a look-up, and a browser can make it too.
  */
 import type { LockState } from '../../dashboard/debugging.js';

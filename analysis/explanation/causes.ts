@@ -40,6 +40,15 @@ export class Causes {
     if (call?.subject !== undefined && (waited || !call.ended)) this.choose(this.wakerOf(step));
   }
 
+  /** A call that lets another thread go on announces what its own thread has just stored. */
+  chooseAnnounced(step: Step): void {
+    const signal = step.call && step.sources.at(-1);
+    if (!signal?.call || !this.chosen.has(signal)) return;
+    for (const earlier of this.before(signal, NEIGHBOURS)) {
+      if (earlier.writes && !earlier.call) this.choose(earlier);
+    }
+  }
+
   /** Chooses a step, and those that its row speaks of. */
   choose(step: Step | undefined): void {
     if (!step || this.chosen.has(step)) return;

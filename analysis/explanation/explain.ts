@@ -2,8 +2,9 @@
 import type { Core } from '../../cpu-node/core.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import type { LockEvent } from '../../machine/locks.js';
-import type { Failure, FailureKind, Outcome } from '../../machine/result.js';
+import type { FailureKind, Outcome } from '../../machine/result.js';
 import type { Image } from '../../machine/runtime/contract.js';
+import { namesOfNumbered } from '../../machine/thread-names.js';
 import type { Calls } from '../trace/calls.js';
 import type { TraceEvent } from '../trace/events.js';
 import type { Thread } from '../trace/threads.js';
@@ -50,8 +51,6 @@ interface Seeds {
   readonly others: Step[];
 }
 
-const NUMBERED_THREAD = /\b(thread|context|CPU) (\d+)/g;
-
 const STEPS_IN_MEMORY = 10_000;
 /** A run of no more steps than this is shown whole. */
 const SHORT_RUN = 60;
@@ -59,6 +58,7 @@ const LAST_STEPS = 30;
 /** Causes that are fewer than this are shown among the last steps on the same words. */
 const FEWEST_STEPS = 12;
 const READS_BEFORE_FAILURE = 4;
+const LAST_OF_OTHERS = 2;
 const FEWEST_STEPS_BEFORE_WAIT = 3;
 const MOST_STEPS_BEFORE_WAIT = 8;
 const MAX_WORDS_WITH_LOST_UPDATES = 64;
@@ -111,31 +111,16 @@ export class Explainer {
     const nameOf = (thread: Thread): string => threads.nameOf(thread);
     const waiting = isStuck && this.view.calls ? this.waits.describe(threads) : [];
     const circle = waiting.length > 0 ? this.waits.findCircle(threads) : undefined;
-    const numbered = failure ? this.namesOfNumbered(failure) : [];
+    const numbered = failure ? namesOfNumbered(failure, threads.nameOfNumbered) : {};
     return {
       sections,
       threads: threads.all.map(nameOf).filter((name) => acting.has(name)),
       ...(failed && failed.cpu === undefined && { failedThread: nameOf(failed) }),
       ...(waiting.length > 0 && { waiting }),
       ...(circle && { circle: circle.map(nameOf) }),
-      ...(numbered.length > 0 && { numbered: Object.fromEntries(numbered) }),
+      ...(Object.keys(numbered).length > 0 && { numbered }),
       sources: sourcesOf([...rows, ...waiting], this.program.image),
     };
-  }
-
-  private namesOfNumbered({ kind, message, related = [] }: Failure): string[][] {
-    // These are the guest's own words.
-    if (kind === 'assertion' || kind === 'exception') return [];
-    const { threads } = this.trace;
-    const text = [message, ...related.map(({ label }) => label)].join(' ');
-    return [...text.matchAll(NUMBERED_THREAD)].flatMap(([words, sort, number]) => {
-      if (sort === 'CPU' && !this.program.definition.onDemand) return [];
-      const thread =
-        sort === 'CPU'
-          ? threads.onlyThreadOn(Number(number))
-          : threads.knownAs(sort, Number(number));
-      return thread ? [[words, threads.nameOf(thread)]] : [];
-    });
   }
 
   private add(event: TraceEvent): void {
@@ -192,6 +177,7 @@ export class Explainer {
       for (const step of values) causes.followValue(step);
       for (const step of [...seeds, ...this.faults]) causes.chooseWithSource(step);
       causes.addSurroundings();
+      if (failed) this.chooseUnfinishedWork(causes, seeds, failed);
       const words = new Set([...causes.chosen].flatMap(({ addresses }) => addresses));
       const related = steps.filter(({ addresses }) => addresses.every((word) => words.has(word)));
       for (const step of lastSteps(related, FEWEST_STEPS - causes.chosen.size)) causes.choose(step);
@@ -222,6 +208,16 @@ export class Explainer {
       return others.findLast(({ kind }) => kind !== 'drain') ?? [];
     });
     return { values, others: [last, ...named, ...reads] };
+  }
+
+  /** A store that has not been made yet leaves no trail to follow, so show where its thread stands. */
+  private chooseUnfinishedWork(causes: Causes, seeds: readonly Step[], failed: Thread): void {
+    for (const step of seeds) causes.chooseAnnounced(step);
+    const involved = new Set([...causes.chosen].map(({ thread }) => thread));
+    for (const thread of involved) {
+      if (thread === failed || thread.cpu !== undefined || thread.hasEnded) continue;
+      for (const step of this.log.recentOf(thread).slice(-LAST_OF_OTHERS)) causes.choose(step);
+    }
   }
 
   private noteSource(read: Step): void {

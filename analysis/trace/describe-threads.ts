@@ -27,7 +27,7 @@ export function describeThreadInstruction(
 ): (Description & Values) | undefined {
   const [first, , , addend] = args as number[];
   if (name === 'startCpu') return { kind: 'thread', text: `start CPU ${first}`, addresses: [] };
-  if (name === 'sleep') return { kind: 'output', text: `sleep ${first} ms`, addresses: [] };
+  if (name === 'sleep') return { kind: 'output', text: `wake after ${first} ms`, addresses: [] };
   if (!['addWhen', 'park', 'awaitFrom'].includes(name)) return undefined;
   const word = symbols.nameOf(first);
   const addresses = [first];

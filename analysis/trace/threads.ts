@@ -6,7 +6,8 @@ import type { Context, Instruction } from '../../cpu-node/context.js';
 import type { Core } from '../../cpu-node/core.js';
 import { bootHandle } from '../../engines/check/detectors/places.js';
 import type { Note } from '../../machine/instruction-set.js';
-import type { Image } from '../../machine/runtime/contract.js';
+import type { LinkedProgram } from '../../machine/link.js';
+import type { NameOfNumbered } from '../../machine/thread-names.js';
 import { givenName, numberNamesakes, plainNameOf } from '../../machine/thread-names.js';
 import { ANONYMOUS, OwnCode } from '../../machine/own-code.js';
 
@@ -46,8 +47,8 @@ export class Threads {
   private clock = 0;
   private names: Map<Thread, string> | undefined;
 
-  constructor(image: Image) {
-    this.ownCode = new OwnCode(image);
+  constructor(private readonly program: LinkedProgram) {
+    this.ownCode = new OwnCode(program.image);
   }
 
   /** CPUs first, and then threads in the order that they were made. */
@@ -97,13 +98,15 @@ export class Threads {
     return this.names.get(thread)!;
   }
 
-  /** The thread that the machine's own messages call `thread 258` or `context 704`. */
-  knownAs(kind: string, number: number): Thread | undefined {
-    return (kind === 'thread' ? this.byId : this.byContext).get(number);
-  }
+  readonly nameOfNumbered: NameOfNumbered = (sort, number) => {
+    const table = sort === 'thread' ? this.byId : this.byContext;
+    const thread = sort === 'CPU' ? this.onlyThreadOn(number) : table.get(number);
+    return thread && this.nameOf(thread);
+  };
 
   /** The one thread that a CPU has had, in a program whose threads have a CPU each. */
-  onlyThreadOn(cpu: number): Thread | undefined {
+  private onlyThreadOn(cpu: number): Thread | undefined {
+    if (!this.program.definition.onDemand) return undefined;
     const threads = this.known.filter(({ id, isOwn }) => isOwn && id === cpu + 1);
     return threads.length === 1 ? threads[0] : undefined;
   }

@@ -74,7 +74,7 @@ export function trace(
   onLock?: OnLock,
   calls?: Calls,
 ): Trace {
-  const threads = new Threads(cores[0].program.image);
+  const threads = new Threads(cores[0].program);
   const tracers: CoreTracer[] = [];
   const shared = { tracers, threads, history: new WordHistory(), emit, onLock, calls };
   for (const core of cores) {
@@ -132,6 +132,7 @@ class CoreTracer implements Observer {
     this.drainedAtOnce = false;
     this.placing = undefined;
     if (name === 'halt') this.emit({ kind: 'interrupt', text: 'halt', addresses: [] });
+    if (name === 'sleep') this.emit({ kind: 'output', text: `sleep ${args[0]} ms`, addresses: [] });
     if (name === 'takeInterrupt') this.vector = core.interrupts.pending.at(-1)!;
     if (name === 'leave') this.emitLeave();
     const sleep = describeSleep({ name, args }, core.program.symbols);

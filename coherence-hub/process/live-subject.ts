@@ -6,6 +6,7 @@ import { KERNEL_SECTION } from '../../machine/instruction-set.js';
 import type { CpuMessage } from '../../machine/messages.js';
 import { transactionsOf } from '../../machine/result.js';
 import type { Image } from '../../machine/runtime/contract.js';
+import { withNames } from '../../machine/thread-names.js';
 import type { Console } from '../console.js';
 import { statusOf } from './api/status.js';
 import type { LiveHub, Watcher } from './live-hub.js';
@@ -65,14 +66,18 @@ export class LiveSubject implements Subject, Watcher {
     const { statuses } = this.live.hub.roster;
     return {
       ...status,
+      failure: status.failure && withNames(status.failure, this.live.threadNames.ofNumbered),
       atMs,
       mayControl,
       cpus: cpus.map((cpu) => {
         const { accesses, misses } = statuses[cpu.id];
         const state = cpu.instructions === 0 && cpu.state !== 'dead' ? 'not started' : cpu.state;
+        // Every CPU hangs up once the run has ended.
+        const link = status.phase === 'ended' ? undefined : cpu.link;
         return {
           ...cpu,
           state,
+          link,
           thread: cpu.thread ?? this.live.threadNames.ofNone,
           accesses,
           misses,

@@ -78,7 +78,8 @@ export class StallWatch {
     const waits = locks.waits.filter(({ address }) => address === lock);
     const holds = locks.holdersOf(lock);
     const movedAtMs = this.lockWaits.records.get(lock)?.movedAtMs ?? Infinity;
-    if (waits.length === 0 || this.ports.nowMs() - movedAtMs < STALL_AFTER_MS) return undefined;
+    const hasStalled = waits.length > 0 && this.ports.nowMs() - movedAtMs >= STALL_AFTER_MS;
+    if (!hasStalled || this.hub.ending) return undefined;
     if (holds.length === 0) return this.obstacleInQueue(lock, waits);
     return this.obstacleAmong(program.symbols.nameOfStruct(lock), holds);
   }

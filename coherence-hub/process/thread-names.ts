@@ -1,6 +1,7 @@
 /** What a live run's threads are called, by the rules that a replay's reports follow. */
-import { nameOfThread } from '../../machine/locks.js';
+import { KERNELS_THREADS, nameOfThread } from '../../machine/locks.js';
 import type { CpuMessage, ThreadNews } from '../../machine/messages.js';
+import type { NameOfNumbered } from '../../machine/thread-names.js';
 import { givenName, numberNamesakes, plainNameOf } from '../../machine/thread-names.js';
 
 /** A program that makes ever more threads must not grow the hub. */
@@ -51,6 +52,12 @@ export class ThreadNames {
   ofClaimant(claim: { cpu: number; thread: number }): string {
     return this.nameOf(this.byHolder.get(claim.thread)) ?? nameOfThread(claim);
   }
+
+  readonly ofNumbered: NameOfNumbered = (sort, number) => {
+    if (sort === 'CPU') return undefined;
+    const key = sort === 'thread' ? KERNELS_THREADS + number : number;
+    return this.nameOf(this.byThread.get(key) ?? this.byHolder.get(key));
+  };
 
   /** What a CPU that works for no thread runs. */
   get ofNone(): string {

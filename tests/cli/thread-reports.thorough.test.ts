@@ -50,3 +50,10 @@ test('a call is opened when the fault lies inside it', async () => {
   expect(report).toMatch(/lifecycle\.ts:\d+ +load threads\[\d+\]\.inUse → 0/);
   expect(report).toMatch(/lifecycle\.ts:\d+ +store threads\[\d+\]\.inUse ← 0/);
 });
+
+test('a thread that has not yet made the store which was missed is shown where it stands', async () => {
+  const report = await reportOf('threads-ring');
+  expect(report).toContain('What led to it');
+  expect(report).toContain('sleep …');
+  expect(report).toMatch(/store slots\[\d\] ← 1\d\d/);
+});

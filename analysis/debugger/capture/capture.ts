@@ -6,6 +6,7 @@ import type { Playback } from '../../../engines/recording/playback.js';
 import type { Recording } from '../../../engines/recording/recording.js';
 import type { Outcome } from '../../../machine/result.js';
 import type { Variable } from '../../../machine/symbols.js';
+import { withNames } from '../../../machine/thread-names.js';
 import type { TraceEvent } from '../../trace/events.js';
 import { trace, type Trace } from '../../trace/tracer.js';
 import { dropStepsBefore, stepOf } from '../history.js';
@@ -264,8 +265,11 @@ export class Capture implements StackListener {
     this.locks.note(this.threads.on(core).id, address, event, this.stepCount);
   }
 
-  private finish({ verdict, failure, reason }: Outcome): void {
+  private finish(outcome: Outcome): void {
     const { history, recording, playback } = this;
+    const { verdict, reason } = outcome;
+    const { nameOfNumbered } = this.trace.threads;
+    const failure = outcome.failure && withNames(outcome.failure, nameOfNumbered);
     const { thread, cpu, base, above } = this.threads.atEnd(failure);
     this.push(undefined, {
       base,

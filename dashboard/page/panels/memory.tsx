@@ -39,8 +39,11 @@ function Caches({ states }: LinePanel): VNode {
 }
 
 function threadList(threads: readonly string[], cpus: readonly number[]): string {
-  if (threads.every((thread, index) => thread === `CPU ${cpus[index]}`)) return cpuList(cpus);
-  return threads.map((thread, index) => `${thread} on CPU ${cpus[index]}`).join(', ');
+  const isCpu = (thread: string, index: number): boolean => thread === `CPU ${cpus[index]}`;
+  if (threads.every(isCpu)) return cpuList(cpus);
+  return threads
+    .map((thread, index) => (isCpu(thread, index) ? thread : `${thread} on CPU ${cpus[index]}`))
+    .join(', ');
 }
 
 export function Memory({ view, before }: { view: View; before: View | undefined }): VNode {
@@ -93,6 +96,31 @@ export function Memory({ view, before }: { view: View; before: View | undefined 
   );
 }
 
+function LockRows(lock: View['locks'][number]): VNode {
+  const { name, holders, waiters, obstacle } = lock;
+  const holder = holders.length > 0 ? threadList(lock.holderThreads, holders) : 'free';
+  return (
+    <>
+      <tr>
+        <td title={name}>
+          <code>{name}</code>
+        </td>
+        <td class="wrapping">{holder}</td>
+        <td class="wrapping">{threadList(lock.waiterThreads, waiters)}</td>
+      </tr>
+      {obstacle && (
+        <tr>
+          <td class="wrapping" colSpan={3}>
+            <b>
+              ⚠ {holders.length > 0 ? `Held by ${holder}` : 'Free'}, {obstacle}
+            </b>
+          </td>
+        </tr>
+      )}
+    </>
+  );
+}
+
 export function Locks({ view: { locks } }: { view: View }): VNode {
   return (
     <Panel title="Locks">
@@ -106,17 +134,8 @@ export function Locks({ view: { locks } }: { view: View }): VNode {
             </tr>
           </thead>
           <tbody>
-            {locks.map(({ name, holders, waiters, holderThreads, waiterThreads, obstacle }) => (
-              <tr>
-                <td title={name}>
-                  <code>{name}</code>
-                </td>
-                <td class="wrapping">
-                  {holders.length > 0 ? threadList(holderThreads, holders) : 'free'}
-                  {obstacle && <b>, {obstacle}</b>}
-                </td>
-                <td class="wrapping">{threadList(waiterThreads, waiters)}</td>
-              </tr>
+            {locks.map((lock) => (
+              <LockRows {...lock} />
             ))}
           </tbody>
         </table>

@@ -7,6 +7,7 @@ import { Moment } from '../../../analysis/debugger/moment.js';
 import { Recording } from '../../../engines/recording/recording.js';
 import { run } from '../../../library/index.js';
 import { readValue } from '../../../machine/symbols.js';
+import { fixture } from '../../support/guest.js';
 import { scratchFolder } from '../../support/scratch.js';
 import { historyOf, marked, program, User } from './debugging.js';
 
@@ -82,6 +83,14 @@ test.each(['sim', 'live'])(
     ]);
   },
 );
+
+test("a deadlock's message calls threads by their names", async () => {
+  const record = join(scratchFolder(), 'philosophers.rec');
+  await run(fixture('reports/vos-philosophers.ts'), { engine: 'sim', seed: 1, record });
+  const { message } = (await historyOf(record)).ending.failure;
+  expect(message).toMatch(/forks\[1\] is held by philosopher 2/);
+  expect(message).not.toMatch(/thread \d/);
+});
 
 test.each(['synthesis/terminal', 'composite/pathfinder', 'unix/ipl'])(
   'in %s, the innermost call of each load and store is where the trace says that it is',
