@@ -1,12 +1,13 @@
 /** The process that runs one answer's tests, in its staged project. `judge-process.ts` starts it. */
 import { on } from 'node:events';
 import { readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { formatPlace, InputError, messageOf } from '../../base/errors.js';
+import { InputError, messageOf } from '../../base/errors.js';
 import { PACKAGE_ROOT } from '../../base/installation.js';
 import { prepareCheck, type CheckOptions } from '../../library/check.js';
 import { prepareRun } from '../../library/run.js';
+import type { Failure } from '../../machine/result.js';
 import type { RunOptions } from '../../settings/option-types.js';
 import { OptionError } from '../../settings/option-error.js';
 import type { Plan } from '../../settings/plan.js';
@@ -45,19 +46,17 @@ async function execute({ test, record }: Request): Promise<{ plan: Plan; result:
 }
 
 /** A report names a file from its program's folder, and a student knows it from the project's. */
-function inProject(file: string, { lab, test }: Request): string {
-  if (lab.answers.includes(file) || /^(guest|threads|kernel|libos|programs)\//.test(file)) {
-    return file;
-  }
-  return join(test.program, '..', file).replaceAll('\\', '/');
+function inProjectTerms(failure: Failure, { image }: Plan, program: string): Failure {
+  const rename = (file: string): string => {
+    const isUsers = image.sources.some(({ path, origin }) => path === file && origin === 'user');
+    return isUsers ? posix.join(posix.dirname(program), file) : file;
+  };
+  const message = shortened(failure.message).replace(/[\w./-]+\.ts(?=:\d)/g, rename);
+  return { ...failure, message, file: failure.file && rename(failure.file) };
 }
 
-function headlineOf(result: Result, plan: Plan, request: Request): string {
-  const failure = shownFailure(result, plan.image);
-  if (!failure) return `no verdict: ${result.reason}`;
-  const { message, file, line } = failure;
-  if (file === undefined) return message;
-  return `${message}  (${formatPlace({ file: inProject(file, request), line })})`;
+function shortened(text: string): string {
+  return text.length > MAX_MESSAGE_CHARS ? `${text.slice(0, MAX_MESSAGE_CHARS)}…` : text;
 }
 
 function checkAnswers(lab: Lab): void {
@@ -69,25 +68,22 @@ async function judge(request: Request): Promise<Finding> {
   try {
     checkAnswers(lab);
     const { plan, result } = await execute(request);
-    const message = shortfall(test, result, headlineOf(result, plan, request), lab.answers);
+    const shown = shownFailure(result, plan.image);
+    const failure = shown && inProjectTerms(shown, plan, test.program);
+    const message = shortfall(test, { ...result, failure }, lab.answers);
     if (message !== undefined) return { message, recording: result.recording };
     rmSync(record, { force: true });
     return {};
   } catch (error) {
     if (error instanceof OptionError) return { labMistake: error.message };
-    if (error instanceof InputError) return { message: error.message };
-    return { message: `the emulator failed: ${messageOf(error)}` };
+    if (error instanceof InputError) return { message: shortened(error.message) };
+    return { message: shortened(`the emulator failed: ${messageOf(error)}`) };
   }
 }
 
 function startWatchdog({ cpuTime }: Lab): Worker {
   const workerData: Limits = { cpuMs: cpuTime, memoryBytes: MEMORY_BYTES };
   return new Worker(join(PACKAGE_ROOT, 'dist/tools/grade/watchdog.js'), { workerData });
-}
-
-function shortened({ message, ...rest }: Finding): Finding {
-  const isLong = message !== undefined && message.length > MAX_MESSAGE_CHARS;
-  return { ...rest, message: isLong ? `${message.slice(0, MAX_MESSAGE_CHARS)}…` : message };
 }
 
 export async function serveAsJudge(): Promise<void> {
@@ -97,6 +93,6 @@ export async function serveAsJudge(): Promise<void> {
   for await (const [request] of on(process, 'message') as AsyncIterable<[Request]>) {
     watchdog ??= startWatchdog(request.lab);
     watchdog.postMessage('next');
-    process.send(shortened(await judge(request)));
+    process.send(await judge(request));
   }
 }

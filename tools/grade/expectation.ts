@@ -1,9 +1,11 @@
 /** Whether a result is what a test expects. */
-import { transactionsOf, type Outcome } from '../../machine/result.js';
+import { formatPlace } from '../../base/errors.js';
+import { instructionsOf, transactionsOf } from '../../machine/result.js';
+import type { Failure, Outcome } from '../../machine/result.js';
 import type { LabTest } from './lab-schema.js';
 
 export type Judged = Pick<Outcome, 'verdict' | 'failure' | 'reason' | 'caveats'> &
-  Partial<Pick<Outcome, 'bus'>>;
+  Partial<Pick<Outcome, 'bus' | 'cpus'>>;
 
 function busExcess({ expect }: LabTest, { bus }: Judged): string | undefined {
   if (!expect.bus) return undefined;
@@ -15,23 +17,36 @@ function busExcess({ expect }: LabTest, { bus }: Judged): string | undefined {
   return undefined;
 }
 
-/** An answer cannot earn the marks by raising the expected failure itself. */
-function isExpected({ failure }: Judged, { expect }: LabTest, answers: readonly string[]): boolean {
-  if (expect.failure === undefined || !failure?.message.includes(expect.failure)) return false;
-  const file = (failure.file ?? '').replace(/^(\.\.\/)+/, '');
-  return !answers.includes(file);
+function instructionExcess({ expect }: LabTest, { cpus = [] }: Judged): string | undefined {
+  const { instructions: most = Infinity } = expect;
+  const count = instructionsOf(cpus);
+  if (count <= most) return undefined;
+  return `the CPUs ran ${count} instructions, and the most allowed is ${most}`;
 }
 
-/** Why the test earns nothing, if it does not. `headline` is that of the result's report. */
+/** An answer cannot earn the marks by raising the expected failure itself. */
+function isExpected(failure: Failure, { expect }: LabTest, answers: readonly string[]): boolean {
+  if (expect.failure === undefined || !failure.message.includes(expect.failure)) return false;
+  const isRaised = failure.kind === 'assertion' || failure.kind === 'exception';
+  return !(isRaised && answers.includes(failure.file ?? ''));
+}
+
+function headlineOf({ message, file, line }: Failure): string {
+  return file === undefined ? message : `${message}  (${formatPlace({ file, line })})`;
+}
+
+/** Why the test earns nothing, if that is so. `answers` are the student's files. */
 export function shortfall(
   test: LabTest,
   result: Judged,
-  headline: string,
   answers: readonly string[],
 ): string | undefined {
-  const { verdict, caveats = [] } = result;
-  if (verdict !== 'pass') return isExpected(result, test, answers) ? undefined : headline;
+  const { verdict, failure, reason, caveats = [] } = result;
+  if (failure) return isExpected(failure, test, answers) ? undefined : headlineOf(failure);
+  if (verdict !== 'pass') return `no verdict: ${reason}`;
   if (caveats.length > 0) return `it passed only with a caveat: ${caveats[0]}`;
-  if (test.expect.failure !== undefined) return `it never happens that ${test.expect.failure}`;
-  return busExcess(test, result);
+  if (test.expect.failure !== undefined) {
+    return `it passed, and the test expects a failure that says "${test.expect.failure}"`;
+  }
+  return busExcess(test, result) ?? instructionExcess(test, result);
 }

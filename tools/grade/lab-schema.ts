@@ -68,6 +68,7 @@ const CHECK_KEYS = {
 
 const expectation = group({
   failure: text("a part of the failure's message"),
+  instructions: anyCount,
   bus: group({
     transactions: anyCount,
     reads: anyCount,

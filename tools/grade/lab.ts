@@ -34,7 +34,8 @@ function firstMistake({ tests }: LabKeys): [KeyPath, string] | undefined {
     if (earlier.includes(test.name)) return [at('name'), 'is that of an earlier test.'];
     if (stray) return [at('needs'), `must name earlier tests.${didYouMean(stray, earlier)}`];
     if (test.run && test.check) return [at('run'), 'cannot go with check. Keep one.'];
-    if (test.expect.bus && !test.run) return [at('expect'), 'can bound the bus only in a run.'];
+    const counts = test.expect.bus ?? test.expect.instructions;
+    if (counts !== undefined && !test.run) return [at('expect'), 'can bound counts only in a run.'];
   }
   return undefined;
 }
