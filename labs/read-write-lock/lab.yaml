@@ -18,18 +18,18 @@ tests:
   - name: nobody starves among two readers and a writer
     marks: 4
     program: tests/fairness.ts
-    check: { starvation: true, params: { writers: 1 } }
+    check: { starvation: true, maxStates: 300000, params: { writers: 1 } }
     needs: [a writer is alone, readers share]
     hint: Once a writer waits, what stops a new reader from walking past it? And the other way round?
   - name: nor among two writers and a reader
     marks: 4
     program: tests/fairness.ts
-    check: { starvation: true, params: { writers: 2 } }
+    check: { starvation: true, maxStates: 300000, params: { writers: 2 } }
     needs: [a writer is alone, readers share]
     hint: Can two writers hand the lock to each other for ever?
   - name: nor among three writers
     marks: 2
     program: tests/fairness.ts
-    check: { starvation: true, params: { writers: 3 } }
+    check: { starvation: true, maxStates: 300000, params: { writers: 3 } }
     needs: [a writer is alone, readers share]
     hint: A compareAndSwap in a loop can lose every time.

@@ -1,9 +1,10 @@
 // One lab alone: npx vitest run --mode thorough tests/labs/labs -t spinlock
 import { existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { execaNode } from 'execa';
 import { expect, test } from 'vitest';
-import { listLabs } from '../../tools/grade/lab.js';
-import { smplab } from '../cli/smplab.js';
+import { listLabs, starterOf } from '../../tools/grade/lab.js';
+import { ROOT, smplab } from '../cli/smplab.js';
 import { scratchFolder } from '../support/scratch.js';
 import { answersTo, asClass } from './answers.js';
 
@@ -46,3 +47,27 @@ test.for(listLabs().map((lab) => [lab.name, lab]))(
     }
   },
 );
+
+// A kernel's copy needs `paths` of its own, so this leaves those labs out.
+test('the starters, tests and solutions have no type errors', async () => {
+  const projects = listLabs()
+    .filter(({ kernel }) => !kernel)
+    .flatMap((lab) =>
+      answersTo(lab)
+        .filter(({ loses }) => !loses)
+        .map(({ name, files }) => ({
+          name: join(lab.name, name),
+          files: new Map([...starterOf(lab), ...files]),
+        })),
+    );
+  const paths = { 'smplab/*': [join(ROOT, '*/index.ts')] };
+  const compilerOptions = { target: 'ES2023', module: 'Preserve', strict: true, paths };
+  const cwd = scratchFolder({
+    ...asClass(projects),
+    'tsconfig.json': JSON.stringify({ compilerOptions }),
+  });
+  const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
+  const options = { cwd, reject: false, nodeOptions: [] };
+  const result = await execaNode(tsc, ['--noEmit', '--skipLibCheck'], options);
+  expect(result).toMatchObject({ stdout: '', exitCode: 0 });
+});

@@ -95,7 +95,7 @@ export function enforceRules(path: string, text: string, rules: Rules): void {
     if (ts.isImportDeclaration(node) || ts.isExportDeclaration(node)) {
       checkImport(node, path, rules);
     }
-    const name = ts.isImportSpecifier(node)
+    const name = ts.isImportOrExportSpecifier(node)
       ? (node.propertyName ?? node.name).text
       : memberNamedBy(node);
     if (name && forbidden.has(name)) refuse(node, `this lab does not allow \`${name}\``);

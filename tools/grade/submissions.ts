@@ -62,11 +62,12 @@ class Finder {
     }
     const own = this.at(folder);
     if (own) return [own];
+    if (existsSync(join(folder, LAB_FILE))) return [{ folder }];
     const found = foldersIn(folder).flatMap((each) => {
       const inside = this.search(each, MAX_DEPTH - 1);
       return inside.length > 0 ? inside : [{ folder: each }];
     });
-    return found.some(({ lab }) => lab) ? found : [{ folder }];
+    return found.length > 0 ? found : [{ folder }];
   }
 
   private search(folder: string, depth: number): Submission[] {
