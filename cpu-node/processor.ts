@@ -188,6 +188,7 @@ export function createProcessor(): object {
       const { configuration, memory } = running.core;
       return configuration.memoryModel === 'c11' && !memory.isSearched;
     },
+    isSearched: (): boolean => running.core.memory.isSearched === true,
     note(note: Note): void {
       const { core } = running;
       if (note.kind === 'dispatch') core.kernelContext.worksFor = note.id;

@@ -186,6 +186,7 @@ export interface Queries {
   cpuId(purpose?: 'seat'): number;
   lineBytes(): number;
   tickMs(): number;
+  cyclesPerMs(): number;
   memoryBytes(): number;
   /** The number of sections, the kernel's included. Not for module-level code, nor is the next. */
   sectionCount(): number;
@@ -198,6 +199,8 @@ export interface Queries {
   noteLock(address: number, event: LockEvent, style?: LockStyle): void;
   /** Whether a linearizable call needs a fence at each end, to order it as the search of `c11` does. */
   fencesCalls(): boolean;
+  /** Whether this is the exhaustive search, which has no time, and tries every choice. */
+  isSearched(): boolean;
   /** Tells the detectors something. It changes nothing. */
   note(note: Note): void;
   /** Ends the run as a failure at the caller's line. */

@@ -50,6 +50,7 @@ const NO_PROCESSOR = {
     throw new Error('no CPU runs module-level code: call cpuId() inside a function');
   },
   fencesCalls: (): boolean => false,
+  isSearched: (): boolean => false,
   noteLock(): void {},
   note(): void {},
 };
@@ -166,6 +167,7 @@ class Loading {
       },
       lineBytes: () => lineBytesOf(configuration),
       tickMs: () => configuration.tickMs,
+      cyclesPerMs: () => configuration.cyclesPerMs,
       memoryBytes: () => configuration.memoryBytes,
       sectionCount: () => placed().length,
       sectionInfo: (section) => placed()[section],

@@ -19,15 +19,29 @@ export async function atomically<Result>(body: () => Promise<Result> | Result): 
   const entry = await machine.enterSection('indivisible');
   if (entry === 'nested') return body();
   await requireThreadProgram('atomically');
-  const stopped = entry === 'shared' ? await stopOthers() : undefined;
-  await order.swap(0);
+  await beginBlock();
   try {
     return await body();
   } finally {
-    await order.swap(0);
-    await machine.leaveSection();
-    if (stopped) await letGo(stopped);
+    await endAtomically();
   }
+}
+
+/** For C, which marks the two ends of a block by calls. Blocks of this kind must not nest. */
+export async function beginAtomically(): Promise<void> {
+  await machine.enterSection('indivisible');
+  await beginBlock();
+}
+
+async function beginBlock(): Promise<void> {
+  if (!machine.isSearched()) await stopOthers();
+  await order.swap(0);
+}
+
+export async function endAtomically(): Promise<void> {
+  await order.swap(0);
+  await machine.leaveSection();
+  if (!machine.isSearched()) await letGo();
 }
 
 /** The handler of `STOP_VECTOR`. */
@@ -42,7 +56,7 @@ export async function waitOutAtomically(): Promise<void> {
   await stopping.waitUntil((value) => value === 0);
 }
 
-async function stopOthers(): Promise<number[]> {
+async function stopOthers(): Promise<void> {
   // It has to wait on the way, which is refused inside the section.
   await machine.leaveSection();
   await addWhen(stopping, 0, 0, 1);
@@ -55,10 +69,10 @@ async function stopOthers(): Promise<number[]> {
   for (const cpu of others) await sendIpi(cpu, STOP_VECTOR);
   for (const cpu of others) await machine.awaitFrom(seats.at(cpu).stopped.address, cpu);
   await machine.enterSection('indivisible');
-  return others;
 }
 
-async function letGo(others: readonly number[]): Promise<void> {
-  for (const cpu of others) await seats.at(cpu).stopped.swap(0);
+async function letGo(): Promise<void> {
+  const used = await seatsUsed.load();
+  for (let cpu = 0; cpu < used; cpu++) await seats.at(cpu).stopped.swap(0);
   await stopping.swap(0);
 }

@@ -11,8 +11,9 @@ export class Mutex extends struct({ owner: u32 }) {
     noteLock(this, 'acquire', 'sleeping');
   }
 
+  /** A try that fails orders nothing. */
   async tryAcquire(): Promise<boolean> {
-    if (!(await this.owner.compareAndSwap(0, ownSeat() + 1))) return false;
+    if (!(await this.owner.compareAndSwap(0, ownSeat() + 1, 'acq-rel', 'relaxed'))) return false;
     noteLock(this, 'try-acquire', 'sleeping');
     return true;
   }
@@ -29,7 +30,7 @@ export async function releaseOwn(mutex: Mutex, misuse: string): Promise<void> {
 }
 
 /** `holders` counts the readers. While a writer has the lock, it is this plus the writer's CPU. */
-const WRITER = 0x1000_0000;
+export const WRITER = 0x1000_0000;
 const MOST_READERS = WRITER - 1;
 
 /** Many readers or one writer. A steady stream of readers keeps a writer out. */
@@ -59,7 +60,8 @@ export class ReadWriteMutex extends struct({ holders: u32 }) {
   }
 
   async tryAcquire(): Promise<boolean> {
-    if (!(await this.holders.compareAndSwap(0, WRITER + cpuId()))) return false;
+    const own = WRITER + cpuId();
+    if (!(await this.holders.compareAndSwap(0, own, 'acq-rel', 'relaxed'))) return false;
     noteLock(this, 'try-acquire', 'sleeping');
     return true;
   }

@@ -31,7 +31,7 @@ export const seatsUsed = word('[threads].seatsUsed');
  * thread has ended would make the seating depend on timing, and multiply the states of a search.
  * So that is done only when this many seats are in use.
  */
-const ROOMY_SEATS = 16;
+export const ROOMY_SEATS = 16;
 
 export async function requireThreadProgram(call: string): Promise<void> {
   const problem = `${call} needs threads: make the program with \`threadProgram\`, in place of \`program\``;
@@ -51,6 +51,16 @@ export async function takeSeat(thread: number): Promise<number> {
 
 export async function giveSeatBack(cpu: number, thread: number): Promise<void> {
   await seats.at(cpu).thread.compareAndSwap(thread, 0);
+}
+
+/** Whether any thread but `main` has yet to end. */
+export async function anyIsRunning(): Promise<boolean> {
+  const used = await seatsUsed.load();
+  for (let cpu = 1; cpu < used; cpu++) {
+    const thread = await seats.at(cpu).thread.load();
+    if (thread !== 0 && thread !== (await seats.at(cpu).ended.load())) return true;
+  }
+  return false;
 }
 
 async function takeIfFree(cpu: number, thread: number): Promise<boolean> {

@@ -5,7 +5,14 @@ import { packValue, unpackValue } from '../guest/index.js';
 import { machine } from '../guest/machine.js';
 import { MAX_CPUS } from '../machine/architecture.js';
 import { waitOutAtomically } from './atomically.js';
-import { giveSeatBack, ownSeat, requireThreadProgram, seats, takeSeat } from './seats.js';
+import {
+  giveSeatBack,
+  ownSeat,
+  requireThreadProgram,
+  ROOMY_SEATS,
+  seats,
+  takeSeat,
+} from './seats.js';
 import { unnoticed } from './steps.js';
 
 export interface SpawnOptions {
@@ -20,6 +27,8 @@ const lockers = variable('[threads].lockers', array(Locker, 1024));
 
 /** A locker's `thread` while it is being filled or emptied. No handle is so small. */
 const BUSY = 1;
+/** A locker's `thread` once nobody is going to join it. */
+const DETACHED = 2;
 /** A `result` is 0 while the thread runs, and then this or the handle of a function that gives it, packed. */
 const NOTHING = 1;
 
@@ -49,8 +58,18 @@ export class Thread<Result = unknown> {
     const index = Math.floor(number / MAX_CPUS);
     const isThread = number % MAX_CPUS !== 0 && index < lockers.length;
     const id = isThread ? await lockers.at(index).thread.load() : 0;
-    assert(id > BUSY, 'a thread is joined twice, or was never started');
+    assert(id > BUSY, 'a thread is used that was joined already, or never started');
     return new Thread(id, number % MAX_CPUS, lockers.at(index));
+  }
+
+  /** For C. Its seat and its locker go to other threads once it has ended, when they run short. */
+  static async detach({ id, locker }: Thread): Promise<void> {
+    const wasJoinable = id !== DETACHED && (await locker.thread.compareAndSwap(id, DETACHED));
+    assert(wasJoinable, 'a thread is detached twice, or while it is being joined');
+  }
+
+  static isDetached({ id }: Thread): boolean {
+    return id === DETACHED;
   }
 
   /** Waits for the thread to end, and gives a copy of what it returned; nothing if it was killed. */
@@ -129,8 +148,18 @@ async function takeLocker(): Promise<Locker> {
   for (let index = 0; index < lockers.length; index++) {
     const locker = lockers.at((first + index) % lockers.length);
     if (await locker.thread.compareAndSwap(0, BUSY)) return locker;
+    if (index >= ROOMY_SEATS && (await takeIfAbandoned(locker))) return locker;
   }
   assert(false, `${lockers.length} threads have been spawned and not joined: join the old ones`);
+}
+
+/** Empties the locker of a detached thread that has ended. */
+async function takeIfAbandoned({ thread, result }: Locker): Promise<boolean> {
+  if (!(await thread.compareAndSwap(DETACHED, BUSY))) return false;
+  const left = await result.swap(0);
+  if (left === 0) await thread.swap(DETACHED);
+  if (left > NOTHING) await freeHandle(left);
+  return left !== 0;
 }
 
 export function beginThread(name: string | undefined): void {

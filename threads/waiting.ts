@@ -14,8 +14,8 @@ function ownWord(): Word {
   return parked.at(ownSeat());
 }
 
-/** Wakes any `count` of the threads that sleep on `address`, and returns how many it woke. */
-async function wake(address: number, count: number): Promise<number> {
+/** Wakes any `count` of the sleepers on `address`, or moves them to `next`. Returns how many. */
+async function wake(address: number, count: number, next = 0): Promise<number> {
   const sleepers: Word[] = [];
   const used = (await seatsUsed.load()) || parked.length;
   for (let cpu = 0; cpu < used; cpu++) {
@@ -25,9 +25,14 @@ async function wake(address: number, count: number): Promise<number> {
   while (woken < count && sleepers.length > 0) {
     const wakesAll = count - woken >= sleepers.length;
     const [sleeper] = sleepers.splice(wakesAll ? 0 : await choose(sleepers.length), 1);
-    if (await sleeper.compareAndSwap(address, 0)) woken++;
+    if (await sleeper.compareAndSwap(address, next)) woken++;
   }
   return woken;
+}
+
+/** For C. With `next` the same as `address`, it only counts them. */
+export function moveSleepers(address: number, count: number, next: number): Promise<number> {
+  return asOneStep(() => wake(address, count, next));
 }
 
 function checkTime(ms: number): void {
@@ -73,10 +78,20 @@ export class Condition extends struct({ place: u32 }) {
 
 /** Sleeps until `futexWake`, and returns true; or returns false at once if the word is not `expected`. */
 export async function futexWait(word: Word, expected: number): Promise<boolean> {
+  return (await sleepOnWord(word, expected, Infinity, false)) === 'woken';
+}
+
+export async function sleepOnWord(
+  word: Word,
+  expected: number,
+  ms: number,
+  mayWakeSpuriously: boolean,
+): Promise<'changed' | 'woken' | 'timed out'> {
   // One atomic tests the word and joins its sleepers, so that no wake can fall between the two.
-  if (!(await compareAndSwap2(word, expected, expected, ownWord(), 0, word.address))) return false;
-  await machine.park(ownWord().address, Infinity, false);
-  return true;
+  const sleeps = await compareAndSwap2(word, expected, expected, ownWord(), 0, word.address);
+  if (!sleeps) return 'changed';
+  const left = await machine.park(ownWord().address, ms, mayWakeSpuriously);
+  return left === 0 ? 'woken' : 'timed out';
 }
 
 /** Wakes up to `count` of the word's sleepers, and returns how many. */
