@@ -1,13 +1,14 @@
 import { freeMemoryStart, memoryBytes, PAGE_BYTES, struct, u32 } from '../../guest/index.js';
 import { WORD_BYTES, zeroPage, type Word } from '../../guest/index.js';
-import { holding, Spinlock } from '../sync/index.js';
+import { holding, QueueLock } from '../sync/index.js';
 
 /**
  * Hands out the physical pages that no section occupies. It is ready when filled with zeros: frames
  * come from a rising mark until some are given back, so booting touches none of them.
  */
 export class FrameAllocator extends struct({
-  lock: Spinlock,
+  /** Short list operations that may be contended get a queue lock (Chen, Section 5.1.1). */
+  lock: QueueLock,
   /** The frame freed last, which links to the one before. */
   recycled: u32,
   everUsed: u32,

@@ -43,12 +43,15 @@ export class AddressSpace extends struct({
   account: pointer(() => Account),
 
   lock: Spinlock,
-  /** How many mappings have been replaced. While it stands still, translations stay true. */
-  generation: u32,
   pageTables: list(
     () => Table,
     (table) => table.link,
   ),
+  /**
+   * How many mappings have been replaced. While it stands still, translations stay true. Schedulers
+   * read it, so it is off the lock's line.
+   */
+  generation: u32,
   directories: array(u32, cpuCount()),
 }) {
   static async create(): Promise<AddressSpace> {

@@ -3,7 +3,7 @@
  * it that DMA reaches only that environment's memory, and that the page stays until it is over.
  */
 import { BLOCK_BYTES, DISK_IRQ, diskBlocks, diskState, endOfInterrupt } from '../../guest/index.js';
-import { pageOf, routeIrq, startDisk, variable, word } from '../../guest/index.js';
+import { cpuId, pageOf, routeIrq, startDisk, variable, word } from '../../guest/index.js';
 import { holding, Spinlock } from '../sync/index.js';
 import type { Env } from './env.js';
 import { releasePage } from './pages.js';
@@ -25,7 +25,6 @@ export async function diskClaim(caller: Env): Promise<number> {
   const owner = await disk.owner.load();
   if (await exists(owner)) refuse('busy');
   if (!(await disk.owner.compareAndSwap(owner, await caller.info.id.load()))) refuse('busy');
-  await routeIrq(DISK_IRQ, { vector: DISK_VECTOR, trigger: 'level' });
   return diskBlocks();
 }
 
@@ -40,6 +39,7 @@ export function diskWrite(caller: Env, block: number, address: number): Promise<
 export async function diskFlush(caller: Env): Promise<void> {
   await checkTurn(caller);
   await disk.busy.store(1);
+  await routeDiskHere();
   await startDisk('flush');
 }
 
@@ -56,7 +56,13 @@ async function transferBlock(
   const physical = await space.pin(address, command === 'read' ? 'write' : 'read');
   await diskPage.store(pageOf(physical));
   await disk.busy.store(1);
+  await routeDiskHere();
   await startDisk(command, block, physical);
+}
+
+/** A command ends on the CPU that began it, whose cache has all that the handler and the owner need. */
+export function routeDiskHere(): Promise<void> {
+  return routeIrq(DISK_IRQ, { vector: DISK_VECTOR, trigger: 'level', cpu: cpuId() });
 }
 
 /** The owner runs on one CPU at a time, so nothing here needs a lock. */

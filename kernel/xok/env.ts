@@ -41,6 +41,19 @@ class Frame extends struct({
 }
 
 export class Env extends struct({
+  // Schedulers read these, so they share no line with `frames`, which every system call writes.
+  /** The environment that is serving its control transfer, or 0. Other CPUs change it too. */
+  server: u32,
+  /** Other CPUs set this. */
+  interruptPending: u32,
+  /** The environment whose control transfer it is serving, or 0. */
+  client: u32,
+  /** The index of the frame that runs. */
+  depth: u32,
+  predicate: Predicate,
+
+  frames: ownLine(array(Frame, MAX_FRAMES)),
+
   // Set when it is made.
   spacePointer: pointer(() => AddressSpace),
   uareaPage: u32,
@@ -49,21 +62,8 @@ export class Env extends struct({
   /** Who is charged for it. */
   sponsor: pointer(() => Account),
 
-  // Changed by the CPU that has claimed it.
-  /** The index of the frame that runs. */
-  depth: u32,
-  /** The environment whose control transfer it is serving, or 0. */
-  client: u32,
-  predicate: Predicate,
-  frames: array(Frame, MAX_FRAMES),
-
-  // Changed by other CPUs too.
-  /** The environment that is serving its control transfer, or 0. */
-  server: u32,
-  interruptPending: u32,
   /** A transfer found it busy, so somebody waits for it to be let go. */
   wanted: u32,
-
   /** For each CPU, whether its vector may name it. Its end then disturbs no other CPU's. */
   hadQuantumOn: array(u8, cpuCount()),
 

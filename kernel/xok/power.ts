@@ -19,7 +19,8 @@ export async function mustStop(): Promise<boolean> {
 /** Answers messages until every CPU has stopped, since one may be in the middle of a shootdown. */
 export async function stopThisCpu(messages: Messages): Promise<void> {
   await thisCpu().stopped.swap(1);
-  for (const cpu of otherCpus()) await ringDoorbell(cpu);
+  // Only the last one rings, or each CPU would wake every other.
+  if (await allStopped()) for (const cpu of otherCpus()) await ringDoorbell(cpu);
   await messages.spinUntil(allStopped);
   await disarmTimer();
 }

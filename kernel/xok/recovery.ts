@@ -9,7 +9,7 @@
 import { armTimer, cpuId, describeHandle, endOfInterrupt, freeHandle } from '../../guest/index.js';
 import { IRQ_LINES, maskIrq, word } from '../../guest/index.js';
 import { CPU_BURIED, CPU_DEAD, ENV_ALIVE, ENV_DYING, holding, type Lock } from './abi.js';
-import { diskHandlerLock } from './disk.js';
+import { diskHandlerLock, routeDiskHere } from './disk.js';
 import { envs, type Env } from './env.js';
 import { repeatUnservedIrqs } from './irqs.js';
 import { freeEnvs, hasten, release } from './lifecycle.js';
@@ -144,6 +144,7 @@ async function endTransfersOf(lost: Env): Promise<void> {
 
 /** An interrupt that went to the dead CPU was never acknowledged, and its line may be masked. */
 async function restartDevices(): Promise<void> {
+  await routeDiskHere();
   for (let irq = 0; irq < IRQ_LINES; irq++) {
     await endOfInterrupt(irq);
     await maskIrq(irq, false);

@@ -2,7 +2,7 @@
  * Which environments can run. All of this reads without locks, and is only a hint until the
  * environment is claimed.
  */
-import { fence } from '../../guest/index.js';
+import { cpuId, fence } from '../../guest/index.js';
 import { ENV_ALIVE, MAX_ENVS, Uarea, type CpuInfo } from './abi.js';
 import { envOf, type Env } from './env.js';
 import { release } from './lifecycle.js';
@@ -58,7 +58,7 @@ export async function beneficiaryOf(id: number): Promise<number> {
 
 /** An environment that is running on another CPU is passed over (Chen, Section 3.4.2). */
 async function isAvailable(id: number): Promise<boolean> {
-  return id !== 0 && (await tables.envOf(id).claimedBy.load()) === 0 && canRun(id);
+  return (await canRun(id)) && (await tables.envOf(id).claimedBy.load()) === 0;
 }
 
 /** Claims and wakes the environment that time given to `id` should run, if there is one. */
@@ -76,24 +76,47 @@ export async function claimToRun(id: number): Promise<Env | undefined> {
   return env;
 }
 
-/** Whether `cpu` could run an environment that is not in `seen`. Adds those that it looks at. */
-export async function hasWork(cpu: CpuInfo, seen = new Set<number>()): Promise<boolean> {
+/** An environment that `cpu` could run and that is not in `seen`, or 0. Adds those that it looks at. */
+async function findWork(cpu: CpuInfo, seen: Set<number>): Promise<number> {
   for (const scheduled of await scheduleOf(cpu)) {
     if (seen.has(scheduled)) continue;
     const id = await beneficiaryOf(scheduled);
     const available = !seen.has(id) && (await isAvailable(id));
     seen.add(scheduled).add(id);
-    if (available) return true;
+    if (available) return id;
   }
-  return false;
+  return 0;
+}
+
+export async function hasWork(cpu: CpuInfo, seen = new Set<number>()): Promise<boolean> {
+  return (await findWork(cpu, seen)) !== 0;
+}
+
+async function isIdle(cpu: number): Promise<boolean> {
+  return (await tables.cpus.at(cpu).shifts.load()) % 2 === 0;
+}
+
+/** Where the environment last ran, and still has its lines, if that CPU is free to run it again. */
+async function warmCpuFor(id: number): Promise<number | undefined> {
+  const cpu = await tables.envOf(id).cpu.load();
+  const isFree = (await isIdle(cpu)) && (await scheduleOf(tables.cpus.at(cpu))).includes(id);
+  return isFree ? cpu : undefined;
 }
 
 /** Interrupts the idle CPUs that have something to run, and would otherwise wait for a tick. */
 export async function rouseIdleCpus(): Promise<void> {
   await fence(); // A CPU marks itself idle and then looks for work; this is the mirror image.
   const seen = new Set<number>(); // So that one environment wakes one CPU.
-  for (const number of otherCpus()) {
-    const cpu = tables.cpus.at(number);
-    if ((await cpu.shifts.load()) % 2 === 0 && (await hasWork(cpu, seen))) await prod(number);
+  const roused = new Set<number>();
+  // This CPU comes first, since it may have been idle when a device interrupted it.
+  for (const cpu of [cpuId(), ...otherCpus()]) {
+    while (!roused.has(cpu) && (await isIdle(cpu))) {
+      const id = await findWork(tables.cpus.at(cpu), seen);
+      if (id === 0) break;
+      const warm = cpu === cpuId() ? undefined : await warmCpuFor(id);
+      const chosen = warm === undefined || roused.has(warm) ? cpu : warm;
+      roused.add(chosen);
+      if (chosen !== cpuId()) await prod(chosen);
+    }
   }
 }

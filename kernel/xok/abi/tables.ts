@@ -21,6 +21,12 @@ export class EnvInfo extends struct({
   suspended: u32,
   spaceId: u32,
   guard: CapabilitySlot,
+  /** If it crashes it is destroyed, and the run goes on. */
+  expendable: u32,
+  /** It is refused more of a resource once its address space holds this many. */
+  quota: struct({ pages: u32, envs: u32, handles: u32 }),
+
+  // These change at every switch, so they come after the line that every scheduler reads.
   /** 1 + the CPU that has claimed it, or 0. */
   claimedBy: u32,
   /** Where it runs, or last ran. */
@@ -28,10 +34,6 @@ export class EnvInfo extends struct({
   /** How many times a CPU has let go of it. */
   releases: u32,
   lock: Spinlock,
-  /** If it crashes it is destroyed, and the run goes on. */
-  expendable: u32,
-  /** It is refused more of a resource once its address space holds this many. */
-  quota: struct({ pages: u32, envs: u32, handles: u32 }),
 
   capabilityLock: ReadWriteLock,
   capabilities: array(CapabilitySlot, CAPABILITY_SLOTS),

@@ -9,7 +9,7 @@ import type { Parts } from '../parts.js';
 import { beginPowerOff } from '../power.js';
 import { cpuRevoke, quantumAlloc, quantumFree, quantumGet, quantumSet } from '../quanta.js';
 import { refuse } from '../refusal.js';
-import { claimToRun, exists, rouseIdleCpus } from '../runnable.js';
+import { claimToRun, exists, isAlive, rouseIdleCpus } from '../runnable.js';
 import { transfer, transferReturn } from '../transfer.js';
 import { pushFrame } from '../upcalls.js';
 import { capDrop, capForge, capGrant } from './capabilities.js';
@@ -71,7 +71,7 @@ export class SystemCalls {
       ),
       pageGuard: taking(3, pageGuard),
 
-      quantumAlloc: taking(4, thenRouse(quantumAlloc)),
+      quantumAlloc: taking(4, allocateAndRouse),
       quantumSet: taking(4, thenRouse(quantumSet)),
       quantumFree: taking(3, quantumFree),
       quantumGet: taking(2, quantumGet),
@@ -153,6 +153,19 @@ function thenRouse(run: SystemCall['run']): SystemCall['run'] {
     await rouseIdleCpus();
     return result;
   };
+}
+
+/** A new environment gets several quanta before it starts, and nobody need look at it until then. */
+async function allocateAndRouse(
+  caller: Env,
+  k: number,
+  q: number,
+  c: number,
+  e: number,
+): Promise<number> {
+  const granted = await quantumAlloc(caller, k, q, c, e);
+  if (await isAlive(e)) await rouseIdleCpus();
+  return granted;
 }
 
 async function checkRoot(caller: Env, k: number): Promise<void> {
