@@ -260,7 +260,7 @@ export class Directory {
       const line = need & ~FOR_OWNERSHIP;
       const keepShared = need === line;
       const entry = this.entryOf(line);
-      if (!this.canBeSpared(entry, cpu, keepShared)) {
+      if (!this.canBeSpared(entry, transaction, keepShared)) {
         transaction.declined.push(line);
         continue;
       }
@@ -274,12 +274,13 @@ export class Directory {
     }
   }
 
-  /** To take a guess from a CPU that is at work causes more misses than it saves. */
-  private canBeSpared(entry: Entry, cpu: number, keepShared: boolean): boolean {
+  /** A guess is not worth a message to a CPU that is at work, but it may ride on one. */
+  private canBeSpared(entry: Entry, { cpu, entries }: Transaction, keepShared: boolean): boolean {
     if (entry.queue.length > 0) return false;
     if (keepShared && !entry.exclusive) return true;
     for (const holder of entry.holders) {
-      if (holder !== cpu && !this.parking.canSpare(holder, entry.line, keepShared)) return false;
+      if (holder === cpu || entries[0].recalling.has(holder)) continue;
+      if (!this.parking.canSpare(holder, entry.line, keepShared)) return false;
     }
     return true;
   }

@@ -1,4 +1,5 @@
 import { PAGE_BYTES } from '../machine/architecture.js';
+import { FOR_OWNERSHIP } from '../machine/messages.js';
 
 const HISTORY = 8192;
 /** A line that is needed again within this many others is being fought over. */
@@ -10,6 +11,9 @@ const LONGEST_GAP = 24;
 /** A sweep through memory is seen even with this many other lines among its own. */
 const SWEEP_DISTANCE = 6;
 const LINES_AHEAD = { atFirst: 4, later: 32 };
+const LINES_IN_A_BLOCK = 4;
+/** A small program's neighbouring lines are separate variables, and not parts of one struct. */
+const NEEDS_BEFORE_BLOCKS = 200;
 
 /**
  * Guesses which lines a CPU will need next, from those that it has needed. A _need_ is a line's
@@ -50,6 +54,7 @@ export class Predictor {
     const guesses: number[] = [];
     this.addSweep(need, guesses);
     this.addFollowers(need, guesses);
+    this.addBlock(need, guesses);
     return guesses;
   }
 
@@ -78,6 +83,21 @@ export class Predictor {
       const isNear = index - last <= NEAR_FOLLOWERS;
       if ((isHabit || isNear) && !foughtOver[place]) guesses.push(history[place]);
     }
+  }
+
+  /** A line that is new to this CPU is probably part of something larger that is new too. */
+  private addBlock(need: number, guesses: number[]): void {
+    const { lineBytes } = this;
+    if (this.count < NEEDS_BEFORE_BLOCKS || !this.isNew(need & ~FOR_OWNERSHIP)) return;
+    const blockBytes = LINES_IN_A_BLOCK * lineBytes;
+    const start = need & -blockBytes;
+    for (let line = start; line < start + blockBytes; line += lineBytes) {
+      if (this.isNew(line)) guesses.push(line + (need & FOR_OWNERSHIP));
+    }
+  }
+
+  private isNew(line: number): boolean {
+    return !this.lastSeen.has(line) && !this.lastSeen.has(line + FOR_OWNERSHIP);
   }
 
   private wasWithin(distance: number, need: number): boolean {

@@ -2,6 +2,7 @@ import { Random } from '../machine/random.js';
 
 const SHORTEST = 4;
 const GROWTH = 1.04;
+const GROWTH_ON_MOVING_ON = 2;
 
 /**
  * How many instructions a CPU runs before it looks for input: a few while its lines are contended,
@@ -22,6 +23,11 @@ export class Slices {
   next(): number {
     this.ceiling = Math.min(this.longest, this.ceiling * GROWTH);
     return 1 + this.random.below(this.ceiling);
+  }
+
+  /** It has gone on to lines that nobody is after. */
+  movedOn(): void {
+    this.ceiling *= GROWTH_ON_MOVING_ON;
   }
 
   contended(): void {

@@ -9,6 +9,7 @@ import { FaultInjector, type FaultPorts } from '../faults/injector.js';
 import { Hub } from '../hub.js';
 import { Backends } from './backends/index.js';
 import type { Hosts } from './hosts.js';
+import { IdleTicks } from './idle-ticks.js';
 import { Links } from './links.js';
 import { Pacer } from './pacer.js';
 import { ReportWindow } from './report-window.js';
@@ -55,6 +56,13 @@ export class LiveHub {
     () => this.tell({ kind: 'end-of-batch' }),
     () => this.injector.holdUp(),
   );
+  private readonly idleTicks = new IdleTicks({
+    pass: (cpu, message) => {
+      this.injector.receive(cpu, message);
+      this.settle();
+    },
+    isAnyoneWorking: () => !this.hub.roster.quiet && !this.links.paused,
+  });
   private unreportedText = '';
   private reportTimer: NodeJS.Timeout | undefined;
   private faultTimer: NodeJS.Timeout | undefined;
@@ -86,10 +94,7 @@ export class LiveHub {
     });
     this.links = new Links(launch, {
       booted: (cpu) => this.booted(cpu),
-      message: (cpu, message) => {
-        this.injector.receive(cpu, message);
-        this.settle();
-      },
+      message: (cpu, message) => this.idleTicks.receive(cpu, message),
       still: (cpu, serial) => this.pacer.noteStill(cpu, serial),
       lost: (cpu, problem) => this.lose(cpu, problem),
       tooLarge: (cpu) => this.input({ kind: 'stop', reason: tooLargeFrom(cpu) }),
@@ -157,6 +162,7 @@ export class LiveHub {
   /** Resolves to the CPUs that have not come to rest. */
   async pause(cpus: readonly number[], steps: number): Promise<number[]> {
     const wasPaused = this.links.paused;
+    this.idleTicks.releaseAll();
     this.clock.pause();
     const moving = this.pacer.pause(cpus, steps);
     if (!wasPaused) this.announce({ type: 'phase', phase: this.phase });
@@ -190,7 +196,10 @@ export class LiveHub {
         links.send(cpu, message);
       },
       admit: (cpu, message) => this.admit(cpu, message),
-      kill: (cpu, cause) => links.end(cpu, cause),
+      kill: (cpu, cause) => {
+        this.idleTicks.forget(cpu);
+        links.end(cpu, cause);
+      },
       boot: (cpu) => {
         if (links.keepers[cpu]) links.begin(cpu, this.hub.pastOf(cpu));
         else setImmediate(() => this.lose(cpu, 'has no host to restart on'));

@@ -102,7 +102,7 @@ export class Driver {
     const { kind } = message;
     if (kind === 'recall') this.noteLoss(message.line);
     if (kind === 'taken') for (const line of message.lines) this.noteLoss(line & ~KEEP_SHARED);
-    if (kind === 'grant') this.jitter.granted();
+    if (kind === 'grant') this.noteGrant(message.line);
     if (kind === 'performed') this.jitter.performedAtomic();
     const endsMiss = kind === 'grant' || kind === 'performed' || kind === 'answer';
     const waited = endsMiss && this.awaitsHub;
@@ -110,6 +110,11 @@ export class Driver {
     if (waited && kind === 'answer') this.stalledSinceMs = undefined;
     if (waited) this.noteStall();
     cpu.receive(message, waited ? missCycles(this.configuration.costs) : 0);
+  }
+
+  private noteGrant(line: number): void {
+    this.jitter.granted();
+    if (this.contention.hasMovedOnTo(line)) this.slices.movedOn();
   }
 
   private noteLoss(line: number): void {

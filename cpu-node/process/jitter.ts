@@ -1,6 +1,7 @@
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import { Nudge } from '../../machine/messages.js';
 import { Random } from '../../machine/random.js';
+import type { InstructionName } from '../context.js';
 import type { Cpu } from '../cpu.js';
 
 const RECALLS_AFTER_A_SPIN = 8;
@@ -11,6 +12,8 @@ const GRANTS_AFTER_A_RACE = 4;
 const GRANTS_FOR_A_FIRST_STUMBLE = 2;
 /** Each stumble makes the next rarer, so that a long fight is hardly slowed. */
 const STUMBLE_GROWTH = 1.25;
+/** Each of these stores only if what the CPU has read still seems to hold. */
+const COMPARISONS: readonly InstructionName[] = ['compareAndSwap', 'compareAndSwap2'];
 
 /**
  * Unsteadies a CPU that takes turns with others, by spinning or racing. Such CPUs fall into step, and stay there.
@@ -25,6 +28,8 @@ export class Jitter {
   /** CPUs start together, which is a race too. */
   private grantsLeft = GRANTS_AFTER_A_RACE;
   private grantsForAStumble = GRANTS_FOR_A_FIRST_STUMBLE;
+  private hasRaced = false;
+  private comparisonsForAStumble = 1;
   private slowDrain: NodeJS.Timeout | undefined;
 
   /** `goOn` is called when a delay has ended. */
@@ -59,9 +64,10 @@ export class Jitter {
   /** It has lost a line that it was racing another CPU for. */
   raced(): void {
     this.grantsLeft = GRANTS_AFTER_A_RACE;
+    this.hasRaced = true;
   }
 
-  /** Some races, such as ABA, need a CPU to stumble after a load while others do several things. */
+  /** Some races need a CPU to stumble after a load while others do several things. */
   granted(): void {
     if (this.grantsLeft === 0 || this.hesitating) return;
     this.grantsLeft--;
@@ -70,9 +76,20 @@ export class Jitter {
     this.hesitate();
   }
 
-  /** The hub takes an idle CPU to have nothing more to say, so that one holds nothing back. */
   turnEnded(): void {
+    // The hub takes an idle CPU to have nothing more to say, so that one holds nothing back.
     if (this.slowDrain && this.cpu.core.state !== 'running') this.drainFreely();
+    if (this.hasRaced && !this.hesitating) this.mayStumbleBeforeComparing();
+  }
+
+  /** An ABA race needs a stumble after the last of the loads, and that one is seldom a miss. */
+  private mayStumbleBeforeComparing(): void {
+    const next = this.cpu.core.nextInstruction;
+    if (!next || !COMPARISONS.includes(next.name)) return;
+    this.hasRaced = false;
+    if (!this.oneIn(Math.round(this.comparisonsForAStumble))) return;
+    this.comparisonsForAStumble *= STUMBLE_GROWTH;
+    this.hesitate();
   }
 
   private hesitate(): void {

@@ -1,6 +1,7 @@
 import type { Cpu } from '../cpu.js';
 
-const FIRST_LOOK = 4;
+/** In slices since the last input. */
+const FIRST_LOOK = { soonest: 4, latest: 64 };
 const LOOKS_IN_A_ROW = 24;
 const FINGERPRINTS_IN_A_ROW = 12;
 
@@ -26,7 +27,9 @@ export class SpinWatch {
   private readonly glances: number[] = [];
   private readonly fingerprints: string[] = [];
   private slices = 0;
-  private nextLook = FIRST_LOOK;
+  /** A fingerprint is costly, so each that is taken puts this off, until one finds a spin. */
+  private firstLook = FIRST_LOOK.soonest;
+  private nextLook = FIRST_LOOK.soonest;
   /** A CPU that has spun will probably do so again, so it goes straight to fingerprints. */
   private spunLately = false;
 
@@ -35,7 +38,7 @@ export class SpinWatch {
   /** For when the CPU has had an input. */
   reset(): void {
     this.slices = 0;
-    this.lookAgainAt(FIRST_LOOK);
+    this.lookAgainAt(this.firstLook);
   }
 
   /** For after each slice. It looks ever more seldom, so that real work hardly pays for it. */
@@ -49,9 +52,11 @@ export class SpinWatch {
       if (fingerprint === undefined) return this.giveUp();
       if (fingerprints.includes(fingerprint)) {
         this.spunLately = true;
+        this.firstLook = FIRST_LOOK.soonest;
         return true;
       }
       fingerprints.push(fingerprint);
+      this.firstLook = Math.min(FIRST_LOOK.latest, this.firstLook + 1);
     }
     glances.push(glance);
     const seenEnough =

@@ -22,6 +22,8 @@ export class Ticker {
 
   /** For the end of each turn. */
   follow(nowMs: number): void {
+    // A tick that goes round by the hub waits its turn there, and needs no rest after it.
+    if (!this.ports.mayTick()) this.tickedAtMs = undefined;
     if (this.tickedAtMs !== undefined && this.ports.isIdle()) this.rest(nowMs, this.tickedAtMs);
     if (this.core.interrupts.timerArmed === (this.timer !== undefined)) return;
     clearInterval(this.timer);
