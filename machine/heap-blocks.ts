@@ -49,13 +49,13 @@ export class HeapBlocks {
     this.put({ name, file, section: KERNEL_SECTION, address, bytes, shape, ...traits });
   }
 
-  /** Takes the place of every block that it overlaps. */
-  put(block: Block): void {
+  /** Takes the place of every block that it overlaps, and returns those. */
+  put(block: Block): Block[] {
     const first = this.firstEndingAfter(block.address);
     let end = first;
     while (end < this.blocks.length && this.blocks[end].address < block.address + block.bytes)
       end++;
-    this.blocks.splice(first, end - first, block);
+    return this.blocks.splice(first, end - first, block);
   }
 
   forget(address: number): void {

@@ -112,6 +112,7 @@ export interface Region {
   readonly own: boolean;
   readonly from: number;
   until: number;
+  freedAt?: number;
 }
 
 export interface SourceHistory {
@@ -181,6 +182,9 @@ export function dropStepsBefore(history: History, first: number): void {
   if (first <= history.first) return;
   dropChunksBefore(history.steps, first);
   history.first = first;
+  const kept = history.regions.filter(({ until }) => until > first);
+  history.regions.length = 0;
+  for (const region of kept) history.regions.push(region);
   const tracks = [
     history.threads.flatMap(({ bases, aboves, spaces }) => [bases, aboves, spaces]),
     history.cpus.flatMap(({ statuses, buffers }) => [statuses, buffers]),

@@ -93,7 +93,7 @@ export class Items {
     const { now, before } = this;
     const old = new Set(before.regions);
     const regions = now.regions
-      .filter(({ own }) => own || !myCodeOnly)
+      .filter((region) => (region.own || !myCodeOnly) && !now.isFreed(region))
       .sort((a, b) => Number(b.own) - Number(a.own));
     const itemAt = (index: number): Item => {
       const { name, address, shape } = regions[index].variable;
@@ -212,7 +212,8 @@ export class Items {
     shape: Shape,
   ): Item {
     const extent = { address, bytes: bytesOf(shape) };
-    const item = { name, expression, extent, text: this.showMemory(address, shape) };
+    const note = this.now.isInFreedBlock(address) ? 'freed' : undefined;
+    const item = { name, expression, extent, note, text: this.showMemory(address, shape) };
     if (shape.kind === 'scalar') return { ...item, ...this.ofScalar(expression, extent, shape) };
     const changed = this.differs(extent);
     if (shape.kind === 'struct') {
@@ -251,14 +252,15 @@ export class Items {
     shape: Shape,
   ): Omit<Item, 'name' | 'text'> {
     const value = this.valueOf(this.now, extent.address, shape);
-    const stores = this.now
+    const notes = this.now
       .bufferedStoresTo(extent)
       .map(({ cpu, value }) => `${this.showScalar(value, shape)} is in CPU ${cpu}'s buffer`);
     const target = this.targetOf(value, shape);
+    if (target && this.now.isInFreedBlock(target.address)) notes.push('points to a freed block');
     const pointee = (): Item => this.inMemory('*', expression, target!.address, target!.shape);
     return {
       changed: value !== this.valueOf(this.before, extent.address, shape),
-      note: stores.length > 0 ? stores.join(', ') : undefined,
+      ...(notes.length > 0 && { note: notes.join(', ') }),
       number: value,
       children:
         target &&

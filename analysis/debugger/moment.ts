@@ -2,7 +2,7 @@ import type { Extent, LockState } from '../../dashboard/debugging.js';
 import { PAGE_BYTES, PAGE_PRESENT, VIRTUAL_BASE, WORD_BYTES } from '../../machine/architecture.js';
 import { directoryEntryAddress, frameOf, tableEntryAddress } from '../../machine/page-tables.js';
 import { sectionOf } from '../../machine/sections.js';
-import { Symbols } from '../../machine/symbols.js';
+import { Symbols, type Variable } from '../../machine/symbols.js';
 import { framesOf, lastStepOf, stepOf } from './history.js';
 import type { BufferedStore, CpuStatus, Frame, History, Region, Stack } from './history.js';
 import { BEFORE_START, entryAt, valueAt } from './track.js';
@@ -23,6 +23,7 @@ export class Moment {
   readonly regions: readonly Region[];
   readonly symbols: Symbols;
   private readonly frames = new Map<number, number | undefined>();
+  private freed: Set<Variable | undefined> | undefined;
 
   /** A step that the history does not have becomes the nearest one that it has. */
   constructor(
@@ -37,6 +38,17 @@ export class Moment {
       ({ from, until }) => from <= this.step && this.step < until,
     );
     this.symbols = new Symbols(this.regions.map(({ variable }) => variable));
+  }
+
+  isFreed({ freedAt = Infinity }: Region): boolean {
+    return freedAt <= this.step;
+  }
+
+  isInFreedBlock(address: number): boolean {
+    this.freed ??= new Set(
+      this.regions.filter((region) => this.isFreed(region)).map(({ variable }) => variable),
+    );
+    return this.freed.has(this.symbols.variableAt(address));
   }
 
   statusOf(cpu: number): CpuStatus {

@@ -5,18 +5,18 @@ import { lengthOf } from '../../../engines/recording/journal-playback.js';
 import type { Playback } from '../../../engines/recording/playback.js';
 import type { Recording } from '../../../engines/recording/recording.js';
 import type { Outcome } from '../../../machine/result.js';
-import type { Variable } from '../../../machine/symbols.js';
 import { withNames } from '../../../machine/thread-names.js';
 import type { TraceEvent } from '../../trace/events.js';
 import { trace, type Trace } from '../../trace/tracer.js';
 import { dropStepsBefore, stepOf } from '../history.js';
-import type { CpuStatus, Frame, History, Region, Step } from '../history.js';
+import type { CpuStatus, Frame, History, Step } from '../history.js';
 import { addStep } from '../step-list.js';
 import { append, BEFORE_START, latest, newTrack } from '../track.js';
 import { CallStacks, type StackListener } from './call-stacks.js';
 import { followCore, type CoreNews } from './core-news.js';
 import { LockLog } from './lock-log.js';
 import { MemoryLog } from './memory-log.js';
+import { RegionLog } from './region-log.js';
 import { skim } from './skim.js';
 import { ThreadLog } from './thread-log.js';
 
@@ -66,11 +66,8 @@ export class Capture implements StackListener {
   private readonly memory: MemoryLog;
   /** For each CPU. */
   private readonly news: CoreNews[];
-  private readonly regions = new Map<Variable, Region>();
   private readonly detailFrom: number;
   private readonly maxSteps: number;
-  private variables: readonly Variable[] = [];
-  private variableCount = 0;
   /** Set while it skims, with what ends that for each core. */
   private skimming: (() => void)[] | undefined;
 
@@ -102,12 +99,15 @@ export class Capture implements StackListener {
     this.trace = trace(cores, this.add.bind(this), this.noteLock.bind(this));
     this.memory = new MemoryLog(this.playback, this.trace, this.history);
     this.locks = new LockLog(this.history.locks);
-    this.news = cores.map(followCore);
+    const { places, probed } = this.stacks;
+    const regions = new RegionLog(this.history.regions, program.symbols, ({ address }) =>
+      places.isOwn(probed.declarers.get(address) ?? 0),
+    );
+    this.news = cores.map((core) => followCore(core, (note) => regions.note(note, this.now)));
     this.threads = new ThreadLog(this.trace.threads, cores, this.history);
     this.detailFrom = this.playback.machine ? lengthOf(recording) - detailedInstructions : 0;
     if (skims) this.skimming = cores.map((core) => skim(core, this.trace.threads, this.memory));
     this.maxSteps = maxSteps;
-    this.noteVariables(BEFORE_START);
   }
 
   /** Lets other work in meanwhile. If it is aborted, the history has no ending. */
@@ -204,7 +204,6 @@ export class Capture implements StackListener {
       this.noteReached(step.above, step.previous);
     }
     for (const core of this.playback.cores) this.noteStatus(core, number);
-    this.noteVariables(number);
     this.onStep?.(number, event);
   }
 
@@ -237,28 +236,6 @@ export class Capture implements StackListener {
     const wasIdle = !last || last.state === 'not started' || last.state === 'dead';
     const hasNotRun = core.instructions === 0 || (core.stopped && state === 'finished');
     return wasIdle && hasNotRun ? 'not started' : state;
-  }
-
-  /** The blocks of a heap come and go among the symbols. */
-  private noteVariables(step: number): void {
-    const { variables } = this.playback.program.symbols;
-    if (variables === this.variables && variables.length === this.variableCount) return;
-    this.variables = variables;
-    this.variableCount = variables.length;
-    const present = new Set(variables);
-    for (const [variable, region] of this.regions) {
-      if (present.has(variable)) continue;
-      region.until = step;
-      this.regions.delete(variable);
-    }
-    for (const variable of variables) {
-      if (this.regions.has(variable)) continue;
-      const declarer = this.stacks.probed.declarers.get(variable.address);
-      const own = step !== BEFORE_START || this.stacks.places.isOwn(declarer ?? 0);
-      const region = { variable, own, from: step, until: Infinity };
-      this.regions.set(variable, region);
-      this.history.regions.push(region);
-    }
   }
 
   private noteLock(core: Core, address: number, event: string): void {

@@ -1,5 +1,6 @@
 import type { Instruction } from '../../../cpu-node/context.js';
 import type { Core } from '../../../cpu-node/core.js';
+import type { Note } from '../../../machine/instruction-set.js';
 
 /** What a core's observer is told, and a trace's events leave out. */
 export interface CoreNews {
@@ -10,15 +11,19 @@ export interface CoreNews {
 }
 
 /** Listens in on the observer that the core has. */
-export function followCore(core: Core): CoreNews {
+export function followCore(core: Core, onNote: (note: Note) => void): CoreNews {
   const observer = core.observer!;
   const news: CoreNews = { instruction: undefined, result: undefined, isDead: false };
-  const { completed, struck, rebooted } = observer;
+  const { completed, note, struck, rebooted } = observer;
   observer.completed = (instruction, result) => {
     news.instruction = instruction;
     news.result = result;
     completed.call(observer, instruction, result);
     news.instruction = undefined;
+  };
+  observer.note = (made) => {
+    onNote(made);
+    note?.call(observer, made);
   };
   observer.struck = (text, fatal) => {
     news.isDead ||= fatal;

@@ -5,7 +5,7 @@ import { Capture } from '../../../analysis/debugger/capture/capture.js';
 import { lastStepOf, stepOf } from '../../../analysis/debugger/history.js';
 import { Moment } from '../../../analysis/debugger/moment.js';
 import { Recording } from '../../../engines/recording/recording.js';
-import { run } from '../../../library/index.js';
+import { check, run } from '../../../library/index.js';
 import { readValue } from '../../../machine/symbols.js';
 import { fixture } from '../../support/guest.js';
 import { scratchFolder } from '../../support/scratch.js';
@@ -90,6 +90,40 @@ test("a deadlock's message calls threads by their names", async () => {
   const { message } = (await historyOf(record)).ending.failure;
   expect(message).toMatch(/forks\[1\] is held by philosopher 2/);
   expect(message).not.toMatch(/thread \d/);
+});
+
+test('a block of the heap has its name from its allocation, and is marked once it is freed', async () => {
+  const record = join(scratchFolder(), 'cache.rec');
+  await check(program('cache.ts'), { record });
+  const user = new User(await historyOf(record));
+  const names = () => user.scene.memory.map(({ name }) => name);
+  expect(names()).toEqual(['guard', 'current', 'Entry#2']);
+  expect(user.look('current').text).toBe('&Entry#2');
+  expect(user.look('current.value').text).toBe('8');
+  expect(user.look('entry')).toMatchObject({
+    text: '&Entry#1: {refs: 1, value: 7}',
+    note: 'freed',
+  });
+
+  user.choose({ breakpoints: [marked('cache.ts', 'look')] }).back('continue');
+  expect(names()).toEqual(['guard', 'current', 'Entry#1']);
+  expect(user.look('Entry#1').note).toBeUndefined();
+  expect(user.look('Entry#2').isError).toBe(true);
+});
+
+test('a search finds the one stop among thousands of steps, from either end', async () => {
+  const record = join(scratchFolder(), 'long.rec');
+  await run(program('long.ts'), { engine: 'sim', seed: 1, memoryModel: 'sc', record });
+  const history = await historyOf(record);
+  const watchpoint = { ...new User(history).look('early').extent, name: 'early' };
+  const points = [{ breakpoints: [marked('long.ts', 'early')] }, { watchpoints: [watchpoint] }];
+  for (const choices of points) {
+    const user = new User(history, choices);
+    expect(user.back('continue').row.text).toBe('store early ← 42');
+    expect(user.jump(0).go('continue').row.text).toBe('store early ← 42');
+  }
+  const reading = new User(history, { watchpoints: [{ ...watchpoint, reads: true }] });
+  expect(reading.jump(1500).go('continue').row.text).toBe('load early → 42');
 });
 
 test.each(['synthesis/terminal', 'composite/pathfinder', 'unix/ipl'])(

@@ -3,8 +3,6 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { Unpackr } from 'msgpackr';
 import { beforeAll, expect, test } from 'vitest';
-import { Capture } from '../../../analysis/debugger/capture/capture.js';
-import { Recording } from '../../../engines/recording/recording.js';
 import { replay, run } from '../../../library/index.js';
 import { folderForFile } from '../../support/scratch.js';
 import { historyOf, marked, program, User } from './debugging.js';
@@ -223,21 +221,4 @@ test('an exported page holds no guest code to run, and replaces only such a page
     'is no page that smplab exported',
   );
   expect(readFileSync(other, 'utf8')).toContain('My own page');
-});
-
-test('a block is in memory only while it is among the symbols', async () => {
-  const recording = new Recording(join(folder, 'list.rec'));
-  const capture = new Capture(recording);
-  const { symbols } = capture.playback.program;
-  const all = symbols.variables;
-  const others = all.filter(({ name }) => name !== 'flags');
-  const block = { ...all.find(({ name }) => name === 'flags'), name: 'Flags#1' };
-  capture.onStep = (step) => {
-    if (step === 9) symbols.variables = [...others, block];
-    if (step === 19) symbols.variables = others;
-  };
-  const user = new User(await capture.run());
-  recording.close();
-  const exists = (step) => !user.jump(step).look('Flags#1[2]').isError;
-  expect([9, 10, 19, 20].map(exists)).toEqual([false, true, true, false]);
 });
