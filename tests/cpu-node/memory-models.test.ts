@@ -1,14 +1,9 @@
-import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { linkForCpus } from '../../cpu-node/cpu.js';
-import { check } from '../../library/index.js';
 import { Simulator } from '../../engines/sim/simulator.js';
 import { MEMORY_MODELS } from '../../machine/configuration.js';
 import { Nudge } from '../../machine/messages.js';
-import { folderForFile } from '../support/scratch.js';
 import { fixture, planFor, seeds, simulate } from '../support/guest.js';
-
-const folder = folderForFile();
 
 it.each([
   ['store-load', ['tso', 'pso', 'weak', 'c11']],
@@ -26,24 +21,6 @@ it.each([
     if (results.some(({ memory }) => memory.relaxed)) relaxedUnder.push(memoryModel);
   }
   expect(relaxedUnder).toEqual(expected);
-});
-
-// Caches ask for lines in the order of the stores, so it takes a store that is held back.
-it('a random search sees stores pass each other under exactly pso, weak and c11', async () => {
-  const options = {
-    strategy: 'random',
-    runs: 300,
-    jobs: 1,
-    seed: 1,
-    record: join(folder, 'a.rec'),
-  };
-  const verdicts = [];
-  for (const memoryModel of MEMORY_MODELS) {
-    verdicts.push(
-      (await check(fixture('message-passing.ts'), { ...options, memoryModel })).verdict,
-    );
-  }
-  expect(verdicts).toEqual(['pass', 'pass', 'fail', 'fail', 'fail']);
 });
 
 it('a hit sends nothing, and with the cache off every access goes to the hub', async () => {

@@ -39,11 +39,6 @@ it('the timer follows the wall clock', async () => {
   expect(result.elapsedMs).toBeGreaterThan(50);
 });
 
-it("Peterson's lock breaks under tso, sooner or later", async () => {
-  const { failure } = await live('peterson.ts', { params: { rounds: 1e12 } });
-  expect(failure.message).toBe('two CPUs are in the critical section');
-});
-
 it('a deadlock is noticed across processes', async () => {
   const { failure } = await live('instructions.ts', { cpus: 3, params: { scenario: 'deadlock' } });
   expect(failure.message).toMatch(/CPU 0 waits on row\[1\].*CPU 1 is halted/);

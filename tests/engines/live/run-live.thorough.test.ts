@@ -12,3 +12,8 @@ it.each([{ memoryModel: 'sc' }, { params: { fixed: true, rounds: 300 } }])(
     );
   },
 );
+
+it("Peterson's lock breaks under tso, sooner or later", async () => {
+  const { failure } = await live('peterson.ts', { params: { rounds: 1e12 } });
+  expect(failure.message).toBe('two CPUs are in the critical section');
+});

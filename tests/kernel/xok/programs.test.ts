@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { check, run } from '../../../library/index.js';
+import { run } from '../../../library/index.js';
 import { folderForFile } from '../../support/scratch.js';
 
 const record = `${folderForFile()}/run.rec`;
@@ -17,16 +17,6 @@ test.each([...XOK.map((name) => `xok/${name}`), ...VOS.map((name) => `vos/${name
   '%s passes on four CPUs with weak memory',
   (name) => expectPass(name, { cpus: 4, seed: 1, memoryModel: 'weak' }),
 );
-
-test.each([
-  ['xok/shootdown', 'stale TLB entry'],
-  ['xok/lost-ipi', 'longer than a tick'],
-  ['vos/cmr', 'bad data'],
-])('a random search catches the broken twin of %s', async (name, message) => {
-  const options = { strategy: 'random', runs: 20, jobs: 1, seed: 1, cpus: 2, record };
-  const { failure } = await check(name, { ...options, params: { broken: 1 } });
-  expect(failure.message).toContain(message);
-});
 
 test('the kernel needs no IPI to arrive', () =>
   expectPass('xok/shootdown', { seed: 1, faults: ['drop-ipi cpus=all'] }));

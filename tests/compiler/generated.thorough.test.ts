@@ -5,7 +5,7 @@ import { compileMany } from '../../compiler/index.js';
 import { TestMachine, loadNatively, write } from './harness.js';
 import { generateProgram } from './program-generator.js';
 
-/** For a longer search: `GENERATED_SEEDS=100 npx vitest run tests/compiler/generated`. */
+/** For a longer search: `GENERATED_SEEDS=100 npx vitest run --mode thorough tests/compiler/generated`. */
 const seeds = Array.from({ length: Number(process.env.GENERATED_SEEDS ?? 3) }, (_, n) => n + 1);
 const probes = readFileSync(join(import.meta.dirname, 'fixtures/corpus/probes.ts'), 'utf8');
 const entries = seeds.map((seed) =>
