@@ -113,6 +113,12 @@ describe.runIf(NODE)('on Windows', () => {
     expect(readdirSync(at('.'))).not.toContain('NUL');
   });
 
+  it('a lab is graded', async () => {
+    await json(['init', 'lab', '--lab', 'spinlock', '--link']);
+    const [{ score, tests }] = await json(['grade', 'lab']);
+    expect([score, tests[0].message]).toEqual([0, expect.stringContaining('an update was lost')]);
+  });
+
   it("a project's copy of a kernel is the one that boots", async () => {
     await json(['init', 'kernel', '--kernel', 'unix', '--link']);
     const module = at('kernel/programs/unix.ts');
