@@ -93,12 +93,9 @@ function refuseTarget(value: unknown): never {
 
 /** The target is a function so that a struct can point to itself: `pointer((): Layout<Node> => Node)`. */
 export function pointer<T>(target: () => Layout<T>): Layout<Pointer<T>> {
-  if (typeof target !== 'function' || 'shape' in target) {
-    throw new TypeError(
-      'pointer takes a function that gives the layout: write pointer(() => Node)',
-    );
-  }
+  // `pointer(Node)` can mean only one thing, though no type that allows it lets a struct name itself.
+  const layoutOf = 'shape' in target ? (): Layout<T> => target as unknown as Layout<T> : target;
   const { bytes, align } = u32;
   const shape = { kind: 'scalar', bytes: 4, signed: false, pointer: true } as const;
-  return { bytes, align, shape, at: (address) => new Pointer(address, target) };
+  return { bytes, align, shape, at: (address) => new Pointer(address, layoutOf) };
 }

@@ -34,7 +34,3 @@ test.each([
 test('a variable takes no initial value', async () => {
   await expect(planOf('initial')).rejects.toThrow(/must be a section/);
 });
-
-test('a pointer that is given a class, not a function, says what to write', async () => {
-  await expect(planOf('class')).rejects.toThrow('write pointer(() => Node)');
-});
