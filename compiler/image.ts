@@ -2,7 +2,7 @@
 import { IMAGE_VERSION } from '../machine/runtime/abi.js';
 import type { Compiled } from './cache.js';
 import { link } from './link.js';
-import { isPackaged, isUsers, originOf, pathInImage } from './paths.js';
+import { isAddedToCopy, isPackaged, isUsers, originOf, pathInImage } from './paths.js';
 import type { Translated } from './translations.js';
 
 export function makeImage({ order, textOf, translationOf }: Translated): Compiled {
@@ -18,6 +18,7 @@ export function makeImage({ order, textOf, translationOf }: Translated): Compile
     path: nameOf(path),
     text: textOf(path),
     origin: originOf(path),
+    ...(isAddedToCopy(path) && { isAdded: true }),
   }));
   const translations = files.map(translationOf);
   const code = link(files, translations, [...namespaces].map(translationOf));

@@ -120,6 +120,11 @@ export function originalOf(path: string): string | undefined {
   return [join(ROOT, relativeName(home, path))].find(isFile);
 }
 
+/** Whether the module is in a project's copy of a kernel, and the package has none of its name. */
+export function isAddedToCopy(path: string): boolean {
+  return isUsers(path) && homeOf(path) !== undefined && originalOf(path) === undefined;
+}
+
 export function resolveImport(specifier: string, importer: string): string | undefined {
   if (!isRelative(specifier)) {
     const file = PACKAGE_MODULES.get(specifier);

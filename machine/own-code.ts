@@ -10,9 +10,10 @@ export class OwnCode {
   /** `opened` are files of the package that are to count as the program's own too. */
   constructor({ entry, sources }: Image, opened: readonly string[] = []) {
     const ownOrigin = sources.find(({ path }) => path === entry)?.origin;
-    for (const { path, origin, text } of sources) {
+    for (const { path, origin, text, isAdded } of sources) {
       const isBoot = origin !== 'user' && path === BOOT_MODULE;
-      if ((origin === ownOrigin && !isBoot) || opened.includes(path)) this.texts.set(path, text);
+      const isOwn = isAdded || (origin === ownOrigin && !isBoot);
+      if (isOwn || opened.includes(path)) this.texts.set(path, text);
     }
   }
 

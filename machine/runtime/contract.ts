@@ -12,6 +12,8 @@ export interface SourceFile {
   readonly text: string;
   /** Its top folder in the package or a kernel's copy (`guest`, `kernel`…), else `user`. */
   readonly origin: string;
+  /** The user has added it to a kernel's copy. */
+  readonly isAdded?: boolean;
 }
 
 /** A compiled program. It is JSON, and holds no path of the machine that compiled it. */
