@@ -48,23 +48,23 @@ test.for(listLabs().map((lab) => [lab.name, lab]))(
   },
 );
 
-// A kernel's copy needs `paths` of its own, so this leaves those labs out.
 test('the starters, tests and solutions have no type errors', async () => {
-  const projects = listLabs()
-    .filter(({ kernel }) => !kernel)
-    .flatMap((lab) =>
-      answersTo(lab)
-        .filter(({ loses }) => !loses)
-        .map(({ name, files }) => ({
-          name: join(lab.name, name),
-          files: new Map([...starterOf(lab), ...files]),
-        })),
-    );
-  const paths = { 'smplab/*': [join(ROOT, '*/index.ts')] };
+  const projects = listLabs().flatMap((lab) =>
+    answersTo(lab)
+      .filter(({ loses }) => !loses)
+      .map(({ name, files }) => ({
+        name: `${lab.name}/${name}`,
+        files: new Map([...starterOf(lab), ...files]),
+        answers: lab.answers,
+      })),
+  );
+  const paths = { 'smplab/*': [join(ROOT, '*/index.ts'), join(ROOT, 'programs/*.ts')] };
   const compilerOptions = { target: 'ES2023', module: 'Preserve', strict: true, paths };
+  // A kernel's copy is large, so this takes only what the answers and the starters' tests import.
+  const answers = projects.flatMap(({ name, answers }) => answers.map((file) => `${name}/${file}`));
   const cwd = scratchFolder({
     ...asClass(projects),
-    'tsconfig.json': JSON.stringify({ compilerOptions }),
+    'tsconfig.json': JSON.stringify({ compilerOptions, include: [...answers, '*/starter/tests'] }),
   });
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
   const options = { cwd, reject: false, nodeOptions: [] };
