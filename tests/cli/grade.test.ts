@@ -31,11 +31,10 @@ test("--csv does not replace a file of the user's", async () => {
   expect(readFileSync(join(cwd, 'lock.ts'), 'utf8')).toBe('mine');
 });
 
-test('list --labs and the manual name the labs in the same order', async () => {
+test('list --labs and the manual name every lab, in the same order', async () => {
   const names = listLabs().map(({ name }) => name);
   const { stdout } = await smplab(['list', '--labs', '--json']);
   expect(JSON.parse(stdout).map(({ name }) => name)).toEqual(names);
   const manual = readFileSync(join(ROOT, 'docs/learning/labs.md'), 'utf8');
-  const listed = manual.match(/(?<=^\| `)[\w-]+/gm);
-  expect(listed).toEqual(names.slice(0, listed.length));
+  expect(manual.match(/(?<=^\| `)[\w-]+/gm)).toEqual(names);
 });
