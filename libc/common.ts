@@ -1,17 +1,32 @@
 /** What the library's functions share. C code cannot call these. */
-import { loadPlain, storePlain } from './support/memory.js';
-import { ownAddress } from './support/locals.js';
+import { loadPlain, readMemory, storePlain, within, writeMemory } from './support/memory.js';
 import { narrow, type Integer } from './support/numbers.js';
 import { program } from './support/registry.js';
 
-/** As in `errno.h`, and on Linux. */
-export const ERRORS = { EPERM: 1, EAGAIN: 11, ENOMEM: 12, EBUSY: 16, EINVAL: 22, ETIMEDOUT: 110 };
+/** A `size_t` whose top bits are set arrives as a negative number, or as a `bigint`. */
+export function sizeFrom(size: Integer): number {
+  return typeof size === 'bigint' || size < 0 ? Infinity : size;
+}
 
-/** Returns -1, as a function that sets `errno` does. */
-export async function failWith(error: number): Promise<number> {
-  const { errnoOffset } = program();
-  if (errnoOffset !== undefined) await storePlain(ownAddress(errnoOffset), 4, error);
-  return -1;
+export function signedLong(value: Integer): number {
+  return program().pointerBytes === 4 ? Number(value) | 0 : Number(value);
+}
+
+/** It may not leave the variable that `start` lies in. */
+export function loadByte(start: number, index: number): Promise<number> {
+  return loadPlain(start + index, 1, start) as Promise<number>;
+}
+
+export function loadInt(address: number): Promise<number> {
+  return loadPlain(address, 4) as Promise<number>;
+}
+
+export function storeInt(address: number, value: number): Promise<void> {
+  return storePlain(address, 4, value);
+}
+
+export async function loadLong(address: number): Promise<number> {
+  return signedLong(await loadPointer(address));
 }
 
 export async function loadPointer(address: number): Promise<Integer> {
@@ -33,11 +48,21 @@ export async function readString(address: number, most = Infinity): Promise<stri
   }
   let text = '';
   while (text.length < most) {
-    const code = (await loadPlain(address + text.length, 1, address)) as number;
+    const code = await loadByte(address, text.length);
     if (code === 0) break;
     text += String.fromCharCode(code);
   }
   return text;
+}
+
+export async function readBytes(address: number, length: number): Promise<string> {
+  const codes = await readMemory(address, length);
+  return Array.from(codes, (code) => String.fromCharCode(code)).join('');
+}
+
+/** Adds the zero. It may not leave the variable that `start` lies in. */
+export function writeString(address: number, text: string, start = address): Promise<void> {
+  return writeMemory(address, bytesOfString(`${text}\0`), within(start));
 }
 
 export function bytesOfString(text: string): Uint8Array {

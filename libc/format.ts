@@ -17,7 +17,7 @@ interface Conversion {
 /** Gives the next argument, which has so many bits, or is a `double`. */
 export type NextArgument = (kind: number | 'double') => Promise<Integer> | Integer;
 
-function bitsOf(length: string | undefined): number {
+export function bitsOf(length: string | undefined): number {
   if (length === 'll' || length === 'j') return 64;
   if (length === 'h' || length === 'hh') return length === 'h' ? 16 : 8;
   return length === undefined ? 32 : 8 * program().pointerBytes;

@@ -14,12 +14,12 @@ export interface ThreadProgram {
 
 const reportsLeaks = param('heap.leaks', false);
 
-async function runMain(definition: ThreadProgram): Promise<void> {
+async function runMain(definition: ThreadProgram, mayKeepLocks: boolean): Promise<void> {
   const wasKilled = !(await seatsUsed.compareAndSwap(0, 1));
   if (wasKilled) return;
   beginThread('main');
   await definition.main();
-  noteThreadEnd();
+  if (!mayKeepLocks) noteThreadEnd();
 }
 
 /** Makes a file's default export. */
@@ -30,14 +30,19 @@ export function threadProgram(definition: ThreadProgram): Program {
     throw new Error(`a thread program has no member "${stray}". It may have main and invariant`);
   }
   if (typeof main !== 'function') throw new Error('a thread program needs `async main() { … }`');
+  return programOfThreads({ main, invariant }, false);
+}
+
+/** The `main` of C may return with a lock, since its process ends there. */
+export function programOfThreads(definition: ThreadProgram, mayKeepLocks: boolean): Program {
   const machinery = {
     cpus: MAX_CPUS,
     onDemand: true,
-    main: (cpu: number) => (cpu === 0 ? runMain(definition) : runSeatedThread(cpu)),
+    main: (cpu: number) => (cpu === 0 ? runMain(definition, mayKeepLocks) : runSeatedThread(cpu)),
     async interrupt(cpu: number, vector: number) {
       if (vector === STOP_VECTOR) await standStill(cpu);
     },
-    invariant,
+    invariant: definition.invariant,
     finish: reportsLeaks ? assertNoLeaks : undefined,
   };
   return program(machinery);

@@ -69,9 +69,9 @@ export class Condition extends struct({ place: u32 }) {
     await asOneStep(async () => wake(await this.identity(), Infinity));
   }
 
-  /** Only the address matters. The load shows up a condition that has been freed. */
+  /** Only the address matters. The load shows up a condition that has been freed, or that C has destroyed. */
   private async identity(): Promise<number> {
-    await this.place.load();
+    assert((await this.place.load()) === 0, 'a condition is used after it has been destroyed');
     return this.address;
   }
 }

@@ -12,6 +12,7 @@ import type { World } from './machine/world.js';
 import type { Loop } from './schedule.js';
 
 const MAX_WORDS_NAMED = 4;
+const UNHELD = ', which nobody holds: it has been destroyed, or was never initialised';
 const SLEEPS = ['awaitChange', 'halt', 'addWhen', 'park', 'awaitFrom'];
 
 /** What a CPU does on its way round a loop. */
@@ -112,7 +113,9 @@ export class Diagnosis {
         (holder) => this.cores[holder.cpu].kernelContext.threadName ?? nameOfThread(holder),
       ),
     );
-    return names.size === 0 ? '' : `, held by ${[...names].join(' and ')}`;
+    if (names.size > 0) return `, held by ${[...names].join(' and ')}`;
+    const { program, memory } = this.world;
+    return program.symbols.heap.isC && memory.words.read(address) !== 0 ? UNHELD : '';
   }
 
   private valueOf(core: Core, address: number): string {

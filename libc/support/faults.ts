@@ -15,6 +15,13 @@ export function noteUnset(name: string): void {
   );
 }
 
+export function noteEndlessTurn(name: string): void {
+  machine.note({ kind: 'progress' });
+  caveat(
+    `A loop in \`${name}\` has no way out, so each of its turns counted as progress. Only --starvation finds a thread that waits for ever meanwhile.`,
+  );
+}
+
 export function checkIndex(index: number, length: number): void {
   if (index >= 0 && index < length) return;
   failMemory(`out of bounds: the index ${index} is used on an array of ${length}`);

@@ -11,7 +11,7 @@ type Manner = Omit<Access, 'op' | 'bytes'>;
 const CHUNK_BYTES = 64;
 
 /** A plain access that may not leave the variable that `start` lies in. */
-function within(start: number): Manner {
+export function within(start: number): Manner {
   return { plain: true, base: start, indexed: true };
 }
 
@@ -104,10 +104,20 @@ export async function storeInParts(
   await writeMemory(address, data, { base: address, ...access }, 8);
 }
 
-function computed(operation: string, old: Integer, operand: Integer, bits: number): Integer {
+const ARITHMETIC: Record<string, (a: bigint, b: bigint) => bigint> = {
+  fetchAdd: (a, b) => a + b,
+  fetchSub: (a, b) => a - b,
+  fetchAnd: (a, b) => a & b,
+  fetchOr: (a, b) => a | b,
+  fetchXor: (a, b) => a ^ b,
+  nand: (a, b) => ~(a & b),
+};
+
+export function computed(operation: string, old: Integer, operand: Integer, bits: number): Integer {
   if (operation === 'fadd') return bitsOfFloat(floatOfBits(old) + floatOfBits(operand), bits);
   if (operation === 'fsub') return bitsOfFloat(floatOfBits(old) - floatOfBits(operand), bits);
-  if (operation === 'nand') return toInteger(~(BigInt(old) & BigInt(operand)), bits);
+  if (operation in ARITHMETIC)
+    return toInteger(ARITHMETIC[operation](BigInt(old), BigInt(operand)), bits);
   const rank = (value: Integer): bigint =>
     operation.startsWith('u') ? BigInt(value) : BigInt.asIntN(bits, BigInt(value));
   return rank(old) < rank(operand) === operation.endsWith('min') ? old : operand;

@@ -1,14 +1,17 @@
 /** Starts a C program, and each of its threads. */
-import { assert, i32, WORD_BYTES, type Program } from '../../guest/index.js';
+import { assert, i32, noteThreadEnd, WORD_BYTES, type Program } from '../../guest/index.js';
 import { machine } from '../../guest/machine.js';
 import type { Shape, VariableTraits } from '../../machine/instruction-set.js';
-import { threadProgram } from '../../threads/program.js';
-import { failMemory } from './faults.js';
+import { programOfThreads } from '../../threads/program.js';
+import { destroyValues } from '../threads/keys.js';
+import { returnFromMain } from './exit.js';
+import { leaveIndivisible } from './indivisible.js';
 import { beginLocal, endLocal, ownAddress, type Described } from './locals.js';
 import { writeMemory } from './memory.js';
 import { narrow, numberIn, putNumber, type Integer } from './numbers.js';
-import { program, register } from './registry.js';
-import type { CFunction, Definition, Entry, Variable } from './registry.js';
+import { program, register, uses, usesAny } from './registry.js';
+import type { Definition, Entry, Variable } from './registry.js';
+import { tableOf } from './tables.js';
 
 const ERRNO: Described = { name: 'errno', bytes: i32.bytes, shape: i32.shape };
 const PROGRAM_NAME = 'main\0';
@@ -54,12 +57,40 @@ function declareBytes(name: string, bytes: Uint8Array): number {
   return address;
 }
 
+/** A null pointer follows it. */
+function declarePointer(name: string, target: number, pointerBytes: number): number {
+  const list = new Uint8Array(2 * pointerBytes);
+  putNumber(list.subarray(0, pointerBytes), target);
+  return declareBytes(name, list);
+}
+
 /** The program's name, and no arguments. */
 function declareArguments(pointerBytes: number): number {
   const name = Uint8Array.from(PROGRAM_NAME, (character) => character.charCodeAt(0));
-  const list = new Uint8Array(2 * pointerBytes);
-  putNumber(list.subarray(0, pointerBytes), declareBytes('argv[0]', name));
-  return declareBytes('argv', list);
+  return declarePointer('argv', declareBytes('argv[0]', name), pointerBytes);
+}
+
+function declareTables({
+  uses: names,
+  pointerBytes,
+}: Omit<Definition, 'variables'>): Map<string, number> {
+  const addresses = new Map<string, number>();
+  for (const name of names) {
+    const table = tableOf(name);
+    if (!table) continue;
+    const start = declareBytes(`${name}.table`, table.bytes);
+    const { middle } = table;
+    addresses.set(name, middle ? declarePointer(name, start + middle, pointerBytes) : start);
+  }
+  return addresses;
+}
+
+/** The initialiser of a recursive or error-checking mutex is 1 or 2 after at least three words of zeros. */
+function mayHoldTypedMutex({ numbers }: Variable): boolean {
+  return numbers.some(([offset, bytes, value], index) => {
+    const [before = 0, bytesBefore = 0] = numbers[index - 1] ?? [];
+    return bytes === 4 && (value === 1 || value === 2) && offset - before - bytesBefore >= 12;
+  });
 }
 
 export function cProgram({ variables, ...definition }: Definition): Program {
@@ -73,15 +104,25 @@ export function cProgram({ variables, ...definition }: Definition): Program {
   }
   let { ownBytes } = definition;
   let errnoOffset: number | undefined;
-  if (definition.uses.includes('__errno_location')) {
+  if (definition.uses.some((name) => name === '__errno_location' || name === 'perror')) {
     errnoOffset = Math.ceil(ownBytes / WORD_BYTES) * WORD_BYTES + GAP_BYTES;
     ownBytes = errnoOffset + ERRNO.bytes;
     threadLocals.push({ offset: errnoOffset, type: ERRNO, isConstant: false, numbers: [] });
   }
-  register({ ...definition, ownBytes, threadLocals, constants, errnoOffset });
+  const tables = declareTables(definition);
+  const hasTypedMutexes = variables.some(mayHoldTypedMutex);
+  register({
+    ...definition,
+    hasTypedMutexes,
+    ownBytes,
+    threadLocals,
+    constants,
+    tables,
+    errnoOffset,
+  });
   const wantsArguments = definition.starts.at(-1)!.parameters > 1;
   const argv = wantsArguments ? declareArguments(definition.pointerBytes) : 0;
-  return threadProgram({ main: () => runMain(argv) });
+  return programOfThreads({ main: () => runMain(argv) }, true);
 }
 
 async function beginThreadLocals(): Promise<void> {
@@ -94,37 +135,43 @@ async function beginThreadLocals(): Promise<void> {
   }
 }
 
-async function callUntilExit({ call }: Entry, ...args: Integer[]): Promise<Integer | undefined> {
+/** Gives what it returned, or else the `ThreadExit` that ended it. */
+async function callUntilExit(
+  { call }: Entry,
+  ...args: Integer[]
+): Promise<Integer | undefined | ThreadExit> {
   try {
     return await call(...args);
   } catch (thrown) {
-    if (thrown instanceof ThreadExit) return thrown.result;
+    if (thrown instanceof ThreadExit) return thrown;
     throw thrown;
+  } finally {
+    if (uses('__VERIFIER_atomic_begin')) await leaveIndivisible();
   }
+}
+
+async function destroyKeyValues(): Promise<void> {
+  if (usesAny('pthread_setspecific', 'tss_set')) await destroyValues();
 }
 
 async function runMain(argv: number): Promise<void> {
   await beginThreadLocals();
-  let status: Integer | undefined;
+  let status: Integer | undefined | ThreadExit;
   for (const start of program().starts) status = await callUntilExit(start, 1, argv);
+  if (status instanceof ThreadExit) {
+    await destroyKeyValues();
+    return noteThreadEnd();
+  }
   assert(!status, `main returned ${Number(status) | 0}`);
+  await returnFromMain();
 }
 
 /** Gives nothing for a null pointer, since handing a result over costs the search states. */
 export async function runThread(entry: Entry, argument: Integer): Promise<Integer | undefined> {
   await beginThreadLocals();
-  const result = await callUntilExit(entry, argument);
+  const ending = await callUntilExit(entry, argument);
+  const result = ending instanceof ThreadExit ? ending.result : ending;
+  await destroyKeyValues();
   for (const { offset } of program().threadLocals) await endLocal(ownAddress(offset!));
   return result ? narrow(result) : undefined;
-}
-
-export function entryAt(address: number): Entry {
-  const entry = program().functions.get(address);
-  if (entry) return entry;
-  if (address === 0) return failMemory('a null pointer: a call of NULL');
-  return failMemory(`a wild pointer: a call of ${machine.nameOf(address)}, which is no function`);
-}
-
-export function functionAt(address: number): CFunction {
-  return entryAt(address).call;
 }

@@ -1,4 +1,6 @@
 /** What the compiler has told the library about the program. It cannot change once the run begins. */
+import { machine } from '../../guest/machine.js';
+import { failMemory } from './faults.js';
 import type { Described } from './locals.js';
 import type { Integer } from './numbers.js';
 
@@ -37,6 +39,10 @@ export interface Registered extends Omit<Definition, 'variables'> {
   readonly threadLocals: readonly Variable[];
   /** The bytes of each constant, by its address. Reading them here takes no steps. */
   readonly constants: ReadonlyMap<number, Uint8Array>;
+  /** Whether some variable may start as a mutex that is not of the default type. */
+  readonly hasTypedMutexes: boolean;
+  /** What each function that `tables.ts` knows is to give, by its name. */
+  readonly tables: ReadonlyMap<string, number>;
   /** The offset of each thread's `errno`, if the program looks at it. */
   readonly errnoOffset?: number;
 }
@@ -53,4 +59,19 @@ export function program(): Registered {
 
 export function uses(name: string): boolean {
   return program().uses.includes(name);
+}
+
+export function usesAny(...names: string[]): boolean {
+  return names.some(uses);
+}
+
+export function entryAt(address: number): Entry {
+  const entry = program().functions.get(address);
+  if (entry) return entry;
+  if (address === 0) return failMemory('a null pointer: a call of NULL');
+  return failMemory(`a wild pointer: a call of ${machine.nameOf(address)}, which is no function`);
+}
+
+export function functionAt(address: number): CFunction {
+  return entryAt(address).call;
 }

@@ -16,6 +16,8 @@ const WITHOUT_EFFECT = [
   ...['assume', 'prefetch', 'donothing', 'sideeffect', 'var.annotation', 'invariant.start'],
   ...['invariant.end', 'experimental.noalias.scope.decl', 'x86.sse2.pause'],
 ];
+/** By SV-COMP's rules, no other thread runs during a call of a function whose name starts so. */
+const INDIVISIBLE = '__VERIFIER_atomic_';
 const FENCES = new Map([
   ['x86.sse2.mfence', 'seq-cst'],
   ['x86.sse2.lfence', 'acquire'],
@@ -71,9 +73,12 @@ export class Calls {
       const code = expressions.of(given);
       return isSame(given.type, type) ? code : fitted(code, type, output.support);
     });
+    const isIndivisible = name.startsWith(INDIVISIBLE);
+    if (isIndivisible) steps.await(output.support('beginIndivisible'));
     steps.await(output.bodyOf(name), '0', '0', ...args);
     if (isSame(result, call.type)) steps.define(call, '$v');
     else this.takeResult(call);
+    if (isIndivisible) steps.await(output.support('endIndivisible'));
   }
 
   private indirect(call: Instruction): void {

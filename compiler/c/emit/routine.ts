@@ -1,8 +1,10 @@
 /** Makes a function into the same kind of state machine as an async function of TypeScript. */
 import { workComment } from '../../../machine/runtime/work.js';
+import { quote } from '../../marks.js';
 import type { Label } from '../../translate/flow.js';
 import { printStateMachine, RESTING } from '../../translate/state-machine.js';
 import type { Block, Instruction, Routine } from '../ir.js';
+import { endlessLoopsOf } from '../passes/endless-loops.js';
 import { refuseMalformed } from '../refusal.js';
 import { Accesses } from './accesses.js';
 import { Calls } from './calls.js';
@@ -22,6 +24,7 @@ class RoutineWriter {
   private readonly locals: Locals;
   private readonly accesses: Accesses;
   private readonly calls: Calls;
+  private readonly endlessLoops: ReadonlySet<string>;
   private readonly blocks = new Map<string, { block: Block; label: Label; position: number }>();
 
   constructor(
@@ -32,6 +35,7 @@ class RoutineWriter {
     this.locals = new Locals(this.steps);
     this.accesses = new Accesses(this.steps, this.locals);
     this.calls = new Calls(this.steps, this.locals, this.accesses);
+    this.endlessLoops = endlessLoopsOf(routine);
     routine.blocks.forEach((block, position) => {
       this.blocks.set(block.label, { block, position, label: this.steps.flow.newLabel() });
     });
@@ -153,6 +157,8 @@ class RoutineWriter {
     });
     if (phis.length > 0) steps.flow.run(`[${results}] = [${values}]`, results);
     const { label } = this.blocks.get(target)!;
+    if (this.leadsBack(from, target) && this.endlessLoops.has(target))
+      steps.flow.run(`${this.output.support('noteEndlessTurn')}(${quote(this.routine.name)})`);
     if (this.leadsBack(from, target)) steps.goBackTo(label);
     else steps.flow.goto(label);
   }

@@ -10,6 +10,7 @@ export const ALLOCATORS: ReadonlyMap<string, number> = new Map([
   ['calloc', 1],
   ['realloc', 1],
   ['aligned_alloc', 1],
+  ['memalign', 1],
   ['posix_memalign', 2],
 ]);
 

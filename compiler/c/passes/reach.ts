@@ -9,6 +9,8 @@ import { withPlainArguments } from './arguments.js';
 const CALLING_BACK = ['qsort', 'bsearch', 'pthread_once', 'call_once'];
 /** A system's headers declare these. The library ignores which stream it is given. */
 const STREAMS = ['stdin', 'stdout', 'stderr'];
+/** SV-COMP's programs define this, but it is the call that is their failure. */
+const ALWAYS_LIBRARYS = ['reach_error'];
 
 function globalsIn(value: Value): string[] {
   if (value.kind === 'global') return [value.name];
@@ -72,7 +74,7 @@ export class Reach {
   private add(name: string): void {
     const { module, routines, globals } = this;
     if (routines.has(name) || globals.has(name) || name.startsWith('llvm.')) return;
-    const kind = module.kindOf(name);
+    const kind = ALWAYS_LIBRARYS.includes(name) ? undefined : module.kindOf(name);
     if (kind === 'routine') {
       routines.set(name, withPlainArguments(module.routine(name), module));
     } else if (kind === 'variable') {
