@@ -66,7 +66,7 @@ export async function anyIsRunning(): Promise<boolean> {
 async function takeIfFree(cpu: number, thread: number): Promise<boolean> {
   if (!(await seats.at(cpu).thread.compareAndSwap(0, thread))) return false;
   // Whoever took the seat before this one may not have counted it yet.
-  while ((await seatsUsed.load()) <= cpu) await addIf(seatsUsed, 0, cpu, 1);
+  for (let used = await seatsUsed.load(); used <= cpu; used++) await addIf(seatsUsed, 0, cpu, 1);
   return true;
 }
 

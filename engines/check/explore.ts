@@ -18,6 +18,8 @@ export interface ExploreOptions extends DetectorOptions {
   readonly starvation?: boolean;
   /** `false` turns every reduction off. */
   readonly reduce?: boolean;
+  /** Under `c11`, `false` keeps each atomic access in its turn (search/mover.ts). */
+  readonly reorder?: boolean;
   /** `false` leaves out the random walks, which serve to find a failure early. */
   readonly walks?: boolean;
   /** The precision to begin with, as `Bounds` describes it. */

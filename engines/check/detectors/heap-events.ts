@@ -52,17 +52,17 @@ export function heapEventsOf(note: HeapNote, { program, configuration }: Core): 
   if (note.kind === 'allocate') return [{ kind: 'allocate', block: block! }];
   const events: Happening[] = [{ ...note, name: symbols.nameOf(address) }];
   if (block?.address !== address) return events;
-  if (symbols.heap.isC && !block.reusable) {
+  // C11 has no time, so an atomic access too comes before the free only if something orders the two.
+  const racesWithAtomics = symbols.heap.isC || configuration.memoryModel === 'c11';
+  if (racesWithAtomics && !block.reusable) {
     const stores = wordsCovering(address, block.bytes).map((each): Happening => {
       return { kind: 'write', ...each, name: symbols.nameOf(each.word) };
     });
     return [...events, ...stores];
   }
-  // C11 has no time, so an atomic access too comes before the free only if something orders the two.
-  const racesWithAtomics = configuration.memoryModel === 'c11' && !block.reusable;
   // To the race detector a free is a store, since the memory may be given out again.
   for (const scalar of scalarsIn(symbols, address, block.bytes)) {
-    if (!scalar.plain && !racesWithAtomics) continue;
+    if (!scalar.plain) continue;
     const offset = scalar.address % WORD_BYTES;
     const bytes = ((1 << Math.min(scalar.bytes, WORD_BYTES)) - 1) << offset;
     const name = symbols.nameOf(scalar.address);

@@ -15,9 +15,16 @@ interface Life {
   readonly freed?: Origin;
 }
 
+const keys = new WeakMap<Block, string>();
+
 /** Equal for blocks that differ only in name. */
-export function keyOfBlock({ address, bytes, shape }: Block): string {
-  return `${address} ${bytes} ${JSON.stringify(shape)}`;
+export function keyOfBlock(block: Block): string {
+  let key = keys.get(block);
+  if (key === undefined) {
+    key = `${block.address} ${block.bytes} ${JSON.stringify(block.shape)}`;
+    keys.set(block, key);
+  }
+  return key;
 }
 
 /** Finds accesses to memory that was freed or never allocated, bad frees, and leaks. */

@@ -47,8 +47,7 @@ export class Decisions {
     const pick = this.picks[this.offered.length] ?? null;
     this.offered.push(unusual);
     this.kinds.push(kind);
-    // A merged step has no edges of its own to branch on.
-    if (unusual.length > 0) this.sharing.makeVisible();
+    if (unusual.length > 0) this.sharing.branch();
     if (pick === null) return null;
     if (!unusual.includes(pick)) return BLOCKED;
     this.onUnusual?.(kind, pick);

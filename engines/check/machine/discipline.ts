@@ -64,6 +64,10 @@ export class Discipline {
     this.dataIsGuarded = !hasCrashes;
   }
 
+  get mainIsAlone(): boolean {
+    return !this.hasCrashes && this.unjoined.get() === 0;
+  }
+
   /** Before the step's events. */
   noteStep({ instruction }: Thread, { started, next }: StepEnd): void {
     const change = started !== undefined ? 1 : instruction === 'awaitFrom' && next ? -1 : 0;
@@ -138,7 +142,7 @@ export class Discipline {
     const { atomicWords, plainWords } = this;
     const { usage } = this.words.cellAt(word);
     const own = atomic ? atomicWords : plainWords;
-    const matters = atomic || this.hasCrashes || this.unjoined.get() > 0;
+    const matters = atomic || !this.mainIsAlone;
     if (matters && !own.has(word)) {
       own.add(word);
       const wasAssumedOtherwise = atomic ? usage.guarded : atomicWords.has(word);

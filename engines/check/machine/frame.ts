@@ -17,6 +17,8 @@ export interface Frame {
   readonly gaps: Set<Gap>;
   /** Whether `setup` is running, and so no `main` yet. */
   readonly settingUp: boolean;
+  /** Whether a thread program's `main` comes after all that any thread has done. Only under `c11`. */
+  readonly mainIsAlone: boolean;
   /** Absent if the CPU is dead. During its step, this is the thread that the step began with. */
   threadOf(cpu: number): Thread | undefined;
 }

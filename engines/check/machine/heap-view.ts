@@ -3,6 +3,7 @@ import type { Block } from '../../../machine/heap-blocks.js';
 import { keyOfBlock, type HeapUseDetector } from '../detectors/heap-use.js';
 import { Interner } from '../state/interner.js';
 import type { Frame } from './frame.js';
+import { lifeWordOf } from './models/c11/freedom.js';
 import type { SharedMemory } from './shared-memory.js';
 import type { Usage } from './sharing.js';
 
@@ -12,10 +13,12 @@ const NO_BLOCK = 1;
 
 /**
  * The heap as requests of the current state. For the reductions, allocating and freeing write a
- * word that stands for the block's life, and every access reads it.
+ * word that stands for the block's life, and every access reads it. Under `c11` they mostly need not.
  */
 export class HeapView {
   private readonly blocks: Interner<Block | undefined>;
+  /** By address, the blocks that were allocated sooner than they might have been. */
+  private readonly hurried = new Map<number, { cpu: number; bytes: number }>();
 
   constructor(
     private readonly frame: Frame,
@@ -34,7 +37,9 @@ export class HeapView {
     const { block, freed } = detector.find(address) ?? {};
     if (!block) return NO_BLOCK;
     if (freed && block.reusable) this.frame.gaps.add('freedLoads');
-    this.frame.sharing.read(cpu, this.lifeOf(block));
+    const { freedoms } = this.memory.c11 ?? {};
+    if (freedoms?.coversLifeOf(block)) freedoms.reach(cpu, block);
+    else this.frame.sharing.read(cpu, this.lifeOf(block));
     return this.blocks.intern(keyOfBlock(block), () => block);
   }
 
@@ -45,13 +50,23 @@ export class HeapView {
   allocated(cpu: number, block: Block): number {
     const couldReuse = !block.reusable && !block.local && this.detector()?.hasFreed(block.bytes);
     if (couldReuse) this.frame.gaps.add('noReuse');
-    this.frame.sharing.write(cpu, this.lifeOf(block));
+    const { freedoms } = this.memory.c11 ?? {};
+    if (!freedoms?.coversLifeOf(block)) this.frame.sharing.write(cpu, this.lifeOf(block));
+    else if (!this.frame.mainIsAlone) {
+      freedoms.noteBirth(cpu, block);
+      if (!block.local) this.hurried.set(block.address, { cpu, bytes: block.bytes });
+    }
     return 0;
   }
 
   /** Returns 1 more than another CPU that still has a store to the block in its buffer, or else 0. */
   freed(cpu: number, block: Block): number {
     const { frame, memory } = this;
+    if (memory.c11?.freedoms.coversLifeOf(block)) {
+      memory.c11.freedoms.reach(cpu, block);
+      if (this.couldBeReused(cpu, block)) frame.gaps.add('noReuse');
+      return 0;
+    }
     const end = block.address + block.bytes;
     frame.sharing.write(cpu, this.lifeOf(block));
     // This keeps such a store from being drained early, as one to a private word would be.
@@ -67,7 +82,16 @@ export class HeapView {
     return 0;
   }
 
-  private lifeOf({ address }: Block): Usage {
-    return this.memory.words.cellAt(address - WORD_BYTES).usage;
+  /** Whether another CPU's allocation might have come after this free. */
+  private couldBeReused(freer: number, freed: Block): boolean {
+    if (freed.local || this.frame.mainIsAlone) return false;
+    return [...this.hurried].some(
+      ([address, { cpu, bytes }]) =>
+        address !== freed.address && cpu !== freer && bytes === freed.bytes,
+    );
+  }
+
+  private lifeOf(block: Block): Usage {
+    return this.memory.words.cellAt(lifeWordOf(block)).usage;
   }
 }

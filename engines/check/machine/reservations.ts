@@ -11,7 +11,7 @@ export class Reservations {
   readonly everReserved = new Set<number>();
   private readonly lines: Slots;
   /** Counted only under a bound: a program that counts its own retries would else never repeat. */
-  private readonly failuresInARow: Slots;
+  readonly failuresInARow: Slots;
 
   constructor(
     private readonly frame: Frame,

@@ -22,7 +22,7 @@ import { Monitor } from './monitor.js';
 import { OpenChoices } from './open-choices.js';
 import { SeatWords } from './seat-words.js';
 import { SharedMemory } from './shared-memory.js';
-import { MAX_TRACKED_CPUS, Sharing, type SharingOptions } from './sharing.js';
+import { MAX_TRACKED_CPUS, Sharing, type Purpose, type SharingOptions } from './sharing.js';
 import type { StepEnd, Thread } from './thread.js';
 import { BEGIN_FINISH, BEGIN_MAIN, ROUSE, Threads } from './threads.js';
 import { Twins } from './twins.js';
@@ -150,6 +150,11 @@ export class World implements Surroundings {
     return this.inSetup.get() === 1;
   }
 
+  get mainIsAlone(): boolean {
+    if (!this.memory.c11 || this.sharing.interrupts) return false;
+    return this.discipline?.mainIsAlone ?? false;
+  }
+
   /** The one CPU that may act, if the others may not. */
   get onlyCpu(): number | undefined {
     if (this.settingUp) return 0;
@@ -171,6 +176,7 @@ export class World implements Surroundings {
     this.threads.atBoot.forEach(({ id }, cpu) => this.threadIds.set(id, cpu));
     if (this.program.definition.setup) this.inSetup.set(1);
     for (let cpu = 0; cpu < this.cpus; cpu++) this.retireIfDone(cpu);
+    this.memory.c11?.transitions.summaries.reset();
   }
 
   threadOf(cpu: number): Thread | undefined {
@@ -206,8 +212,7 @@ export class World implements Surroundings {
     return this.open.list();
   }
 
-  /** `merging` says that the choice will be merged with the one before, unless it proves visible. */
-  apply(choice: Choice, merging = false): Status {
+  apply(choice: Choice, purpose: Purpose = 'own'): Status {
     const { cpu } = choice;
     const { sharing, memory, settingUp } = this;
     const thread = this.threadOf(cpu);
@@ -217,7 +222,7 @@ export class World implements Surroundings {
     if (!thread || (this.onlyCpu ?? cpu) !== cpu) return 'blocked';
     const section = this.sectionOf(thread);
     sharing.beginStep(
-      merging && !section,
+      section ? 'own' : purpose,
       this.isAlone(thread) || section === 'handover',
       thread.lockRole,
     );
@@ -236,7 +241,7 @@ export class World implements Surroundings {
 
   /** Whether nothing but this thread, and its own buffer, can act. */
   isAlone(thread: Thread): boolean {
-    return this.settingUp || (thread.inFinish && !this.sharing.interrupts);
+    return this.settingUp || this.mainIsAlone || (thread.inFinish && !this.sharing.interrupts);
   }
 
   /** A death and starvation are one thread's, and a word's old values can name a mutex's owner. */
@@ -267,7 +272,7 @@ export class World implements Surroundings {
       case 'finish':
         if (this.open.finisher() !== cpu) return 'blocked';
         if (!this.program.definition.finish) return this.end(PASS, true);
-        this.memory.c11?.transitions.reset();
+        this.memory.c11?.transitions.summaries.reset();
         return this.input(thread, cpu, BEGIN_FINISH);
       case 'lose':
         return this.open.canLose(cpu) ? this.lose(cpu) : 'blocked';
@@ -279,13 +284,14 @@ export class World implements Surroundings {
   private step(thread: Thread, cpu: number): Status {
     const { sharing } = this;
     const { c11 } = this.memory;
-    if (c11) c11.raced = false;
+    c11?.beginStep();
     this.twins?.beginStep(thread, cpu);
     const step = this.threads.step(thread, cpu);
     this.twins?.endStep(step, cpu);
     this.lastStep = step;
     if (!step) return 'blocked';
     this.discipline?.noteStep(thread, step);
+    if (thread.instruction === 'awaitFrom' && this.mainIsAlone) c11!.transitions.summaries.reset();
     for (const event of step.events) if (this.detects(event, thread)) return 'ended';
     if (c11?.raced) return this.end(RACE, false);
     if (step.ending) return this.end(step.ending, thread.instruction === 'leave');
@@ -309,7 +315,7 @@ export class World implements Surroundings {
     if (!c11) return;
     const thread = this.threadOf(cpu);
     const mayHandle = this.program.definition.interrupt && !this.configuration.onDemand;
-    if (!thread || (thread.finished && !mayHandle)) c11.transitions.retire(cpu);
+    if (!thread || (thread.finished && !mayHandle)) c11.retire(cpu);
   }
 
   private changeSection(section: SectionKind | undefined, cpu: number): void {
@@ -336,6 +342,8 @@ export class World implements Surroundings {
     for (const monitor of this.monitors) {
       if (!monitor.wants(event)) continue;
       this.twins?.tellApart(event.cpu);
+      // Under `c11`, the access that the note came with may be free to move.
+      if (this.c11Route && event.kind === 'lock') sharing.makeVisible();
       if (!monitor.isAnonymous(event)) {
         if (onlyCounts) continue;
         sharing.dropSymmetry();

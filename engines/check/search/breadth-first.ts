@@ -9,7 +9,7 @@ import { cycleIn, findFairComponent, firstOf, isFrozen } from './fair-cycles.js'
 import type { EdgeFilter, FairComponent } from './fair-cycles.js';
 import { END, Graph, PROGRESS } from './graph.js';
 import { MoveCache } from './move-cache.js';
-import type { Mover } from './mover.js';
+import { pathWitness, type Mover, type Witness } from './mover.js';
 import { obligationsOf } from './obligations.js';
 import { TwinStates } from './twin-states.js';
 
@@ -36,6 +36,7 @@ export class BreadthFirst {
     this.twinStates = this.world.twins && new TwinStates(this.world, this.world.twins);
     mover.start();
     mover.normalise();
+    this.twinStates?.represent();
     this.graph.add(END);
   }
 
@@ -161,7 +162,8 @@ export class BreadthFirst {
     for (const edge of cycleIn(graph, component)) {
       const place = graph.edgesOf(state).indexOf(edge);
       let edgesSeen = 0;
-      this.follow(choices, (_, choice) => {
+      // A turn that changes nothing may be all that a thread does here, so none is left out.
+      this.follow({ made: (choice) => choices.push(choice) }, (_, choice) => {
         if (!isOptional(choice)) edgesSeen++;
         return edgesSeen > place;
       });
@@ -172,7 +174,9 @@ export class BreadthFirst {
 
   private wayToFailure(state: number): Choice[] {
     const choices = this.retrace(state);
-    this.follow(choices, (status) => status === 'ended' && this.world.ending.verdict === 'fail');
+    const fails = (status: Status): boolean =>
+      status === 'ended' && this.world.ending.verdict === 'fail';
+    this.follow(pathWitness(choices), fails);
     return choices;
   }
 
@@ -180,9 +184,9 @@ export class BreadthFirst {
   private retrace(state: number): Choice[] {
     const { graph, mover } = this;
     const choices: Choice[] = [];
-    mover.watched({ made: (choice) => choices.push(choice) }, () => mover.start());
+    mover.watched(pathWitness(choices), () => mover.start());
     for (const next of graph.pathTo(state)) {
-      this.follow(choices, (status) => {
+      this.follow(pathWitness(choices), (status) => {
         if (status !== 'moved') return false;
         mover.normalise();
         return graph.add(END) === next;
@@ -192,7 +196,7 @@ export class BreadthFirst {
   }
 
   /** Makes the first move from the current state that `fits`, which may spoil the state it sees. */
-  private follow(path: Choice[], fits: (status: Status, choice: Choice) => boolean): void {
+  private follow(witness: Witness, fits: (status: Status, choice: Choice) => boolean): void {
     const { mover, world } = this;
     const here = new Checkpoint(world.state);
     here.save();
@@ -202,7 +206,7 @@ export class BreadthFirst {
       const found = status !== 'blocked' && fits(status, choice);
       here.restore();
       if (!found) continue;
-      mover.watched({ made: (part) => path.push(part) }, () => mover.move(choice));
+      mover.watched(witness, () => mover.move(choice));
       return;
     }
     throw new EmulatorError('the search cannot retrace its own steps');

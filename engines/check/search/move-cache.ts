@@ -2,7 +2,7 @@ import type { Status, World } from '../machine/world.js';
 import { CHOICE_KINDS, type Choice } from '../schedule.js';
 import { PairTable } from '../state/pair-table.js';
 import { Checkpoint } from '../state/state-vector.js';
-import type { Mover } from './mover.js';
+import type { Move, Mover } from './mover.js';
 
 /** A cache much larger than the host's would be slower than the moves themselves. */
 const MAX_NODES = 1 << 17;
@@ -14,7 +14,7 @@ interface Effect {
   /** Pairs of a slot and its new value. */
   readonly writes: readonly number[];
   readonly marks: number;
-  readonly alternatives: readonly Choice[];
+  readonly alternatives: readonly Move[];
 }
 
 /**
@@ -37,10 +37,10 @@ export class MoveCache {
   }
 
   /** As `Mover.move`. */
-  move(choice: Choice, choices: Choice[]): Status {
+  move(choice: Move, choices: Move[]): Status {
     const { world, mover } = this;
     const { values, layout } = world.state;
-    const unusual = choice.kind === 'step' && choice.picks !== undefined;
+    const unusual = choice.swerves || (choice.kind === 'step' && choice.picks !== undefined);
     if (unusual || !world.sharing.reduce) return mover.move(choice, choices);
     if (layout !== this.layout || this.nodes.length > MAX_NODES) this.clear();
 
@@ -68,7 +68,7 @@ export class MoveCache {
     return choice.kind === 'drain' ? children.intern(root, choice.address) : root;
   }
 
-  private learn(choice: Choice, choices: Choice[]): Status {
+  private learn(choice: Choice, choices: Move[]): Status {
     const { world, before, nodes, children } = this;
     const { state } = world;
     const firstAlternative = choices.length;

@@ -11,16 +11,39 @@
  *
  * The steps of a section (machine/thread-instructions.ts) are merged whether visible or not, and a
  * CPU that is started joins the move that starts it, for as long as its own steps are invisible.
+ *
+ * Under `c11` a load may wait and a store may hurry (machine/models/c11/freedom.ts), so a move is
+ * longer: steps that may wait, then any one step, then steps that may hurry (Lipton's reduction).
+ * In any execution, take the first step that may not wait. Its CPU's earlier steps can all be put
+ * off until just before it, and its next ones brought forward, which gives such a move. A move may
+ * also stop short anywhere, as it does at a step that is blocked. Each way that any of its steps
+ * can go is a move of its own. A thread that waits to join another hurries too, once that has ended.
  */
 import type { DetectorEvent } from '../detectors/index.js';
+import type { Purpose } from '../machine/sharing.js';
 import type { StepEnd, Thread } from '../machine/thread.js';
 import type { Status, World } from '../machine/world.js';
-import type { Choice } from '../schedule.js';
+import type { Choice, Picks } from '../schedule.js';
 import { Checkpoint } from '../state/state-vector.js';
 import { CHANGES_MEMORY, PROGRESS } from './graph.js';
+import { IdleTurns } from './idle-turns.js';
 import { Symmetry } from './symmetry.js';
 
 const MAX_MERGED_STEPS = 1000;
+const MAX_UNTIDY_STEPS = 64;
+/** Ways that meet again are only seen to between moves, so a move with this many goes no further. */
+const MAX_WAYS = 256;
+
+/** A step after a move's first, by its number in the move, that does not go the usual way. */
+interface Swerve {
+  readonly at: number;
+  readonly picks: Picks;
+}
+
+/** A move goes by its first choice. */
+export type Move = Choice & { readonly swerves?: readonly Swerve[] };
+
+const NO_SWERVES: readonly Swerve[] = [];
 
 /** Follows the choices that moves are made of. */
 export interface Witness {
@@ -28,6 +51,16 @@ export interface Witness {
   trying?(): void;
   /** `thread` is the one that made it. */
   made(choice: Choice, thread: Thread): void;
+  /** The last so many were a turn of a loop that changed nothing, and have been taken back. */
+  undone?(count: number): void;
+}
+
+/** Writes down the choices that lead to the current state. */
+export function pathWitness(path: Choice[]): Witness {
+  return {
+    made: (choice) => path.push(choice),
+    undone: (count) => path.splice(-count),
+  };
 }
 
 export class Mover {
@@ -39,11 +72,22 @@ export class Mover {
   private symmetry: Symmetry | undefined;
   private readonly beforeMerge: Checkpoint;
   private run = 0;
-  /** The CPUs that the move has started. */
+  /** The CPUs that the move has started, or may have let go on. */
   private readonly started: number[] = [];
+  private readonly idleTurns: IdleTurns;
+
+  // Of the move under way.
+  private current: Move | undefined;
+  private others: Move[] | undefined;
+  private length = 0;
+  private ways = 1;
+  /** Whether all its steps so far may wait, so that any step can be its next. */
+  private isOpen = false;
+  private hasEnded = false;
 
   constructor(readonly world: World) {
     this.beforeMerge = new Checkpoint(world.state);
+    this.idleTurns = new IdleTurns(world);
   }
 
   /** Does `action` in front of the witness. */
@@ -59,8 +103,8 @@ export class Mover {
   /** Goes to the first state worth storing. */
   start(): void {
     const { world } = this;
+    this.begin(undefined, undefined);
     world.boot();
-    this.started.length = 0;
     if (!world.sharing.reduce) return;
     if (world.settingUp) this.runOn(0);
     else this.startMains();
@@ -68,16 +112,14 @@ export class Mover {
   }
 
   /** Applies a choice with all that merges into it. Its other ways to go join `choices`. */
-  move(choice: Choice, choices?: Choice[]): Status {
+  move(move: Move, choices?: Move[]): Status {
     const { world } = this;
-    const { kind, cpu } = choice;
+    const { kind, cpu } = move;
     const thread = world.threadOf(cpu)!;
-    this.marks = 0;
-    this.started.length = 0;
-    const status = this.attempt(choice, false);
-    if (choices && world.decisions.offered.length > 0) {
-      for (const picks of world.decisions.otherWays()) choices.push({ kind: 'step', cpu, picks });
-    }
+    const choice = firstChoiceOf(move);
+    this.begin(move, choices);
+    const status = this.attempt(choice, this.isOpen ? 'joined' : 'own');
+    this.addOtherWays();
     this.checkAnonymity(thread);
     if (status === 'blocked') return status;
     this.keep(choice, thread);
@@ -89,7 +131,8 @@ export class Mover {
       this.mergeDrains(cpu);
       // A fence may have been waiting for this.
       if (world.memory.isDrained(cpu)) this.runOn(cpu);
-    }
+    } else this.tidy();
+    if (this.hasEnded) return 'ended';
     this.runOnStarted();
     return status;
   }
@@ -98,6 +141,34 @@ export class Mover {
   normalise(): void {
     const { sharing, settingUp } = this.world;
     if (sharing.symmetric && !settingUp) this.symmetry!.sort();
+  }
+
+  private begin(move: Move | undefined, others: Move[] | undefined): void {
+    this.current = move;
+    this.others = others;
+    this.marks = 0;
+    this.started.length = 0;
+    this.length = 0;
+    this.ways = 1;
+    this.isOpen = move?.kind === 'step' && this.world.sharing.reorders;
+    this.hasEnded = false;
+    this.idleTurns.begin(this.isOpen);
+    if (this.world.sharing.reduce) this.world.memory.c11?.transitions.beginMove();
+  }
+
+  /** For the step just tried. Those of the steps before the last swerve are known already. */
+  private addOtherWays(): void {
+    const { current, others, length: at } = this;
+    const { decisions } = this.world;
+    if (decisions.offered.length === 0 || !current) return;
+    for (const unusual of decisions.offered) this.ways *= 1 + unusual.length;
+    const { cpu, swerves = NO_SWERVES } = current;
+    if (!others || at < (swerves.at(-1)?.at ?? 0)) return;
+    const earlier = swerves.filter((swerve) => swerve.at < at);
+    for (const picks of decisions.otherWays()) {
+      if (at === 0) others.push({ kind: 'step', cpu, picks });
+      else others.push({ ...current, swerves: [...earlier, { at, picks }] });
+    }
   }
 
   /**
@@ -118,21 +189,40 @@ export class Mover {
   /** Those may start others in turn, and even for ever. */
   private runOnStarted(): void {
     const { started, world } = this;
+    this.isOpen = false;
+    this.idleTurns.begin(false);
     for (let index = 0; index < started.length && index < world.cpus; index++) {
       if (world.threadOf(started[index])) this.runOn(started[index]);
     }
   }
 
   private runOn(cpu: number, from?: Thread): void {
+    this.mergeSteps(cpu, from);
+    if (!this.hasEnded) this.tidy();
+  }
+
+  private tidy(): void {
+    this.world.memory.c11?.transitions.tidy();
+  }
+
+  private mergeSteps(cpu: number, from?: Thread): void {
     const run = ++this.run;
     if (from) from.mergedIn = run;
     for (let count = 0; count < MAX_MERGED_STEPS; count++) {
       this.mergeDrains(cpu);
       const thread = this.world.threadOf(cpu)!;
-      if (thread.mergedIn === run || !this.mergeStep(cpu)) return;
+      if (thread.mergedIn === run) return this.undoIdleTurn(thread);
+      if (!this.mergeStep(cpu)) return;
       this.checkAnonymity(thread);
       thread.mergedIn = run;
+      if (this.hasEnded) return;
+      if ((count + 1) % MAX_UNTIDY_STEPS === 0) this.tidy();
     }
+  }
+
+  private undoIdleTurn(thread: Thread): void {
+    const count = this.idleTurns.undo(thread);
+    if (count > 0) this.witness?.undone?.(count);
   }
 
   /** A store to a private word leaves the buffer as soon as the model lets it. */
@@ -150,7 +240,12 @@ export class Mover {
 
   private mergeStep(cpu: number): boolean {
     const thread = this.world.threadOf(cpu)!;
-    return this.mayMergeStep(cpu, thread) && this.merge(this.world.steps[cpu], thread);
+    if (!this.mayMergeStep(cpu, thread)) return false;
+    const swerve = this.current?.swerves?.find(({ at }) => at === this.length);
+    const choice: Choice = swerve
+      ? { kind: 'step', cpu, picks: swerve.picks }
+      : this.world.steps[cpu];
+    return this.merge(choice, thread);
   }
 
   private mayMergeStep(cpu: number, thread: Thread): boolean {
@@ -158,7 +253,9 @@ export class Mover {
     if (!thread.instruction || thread.mayWakeSpuriously) return false;
     // The search may put this off (rule 3 of machine/twins.ts).
     if (this.world.twins?.isJoining(thread)) return false;
-    if (thread.steps[cpu]?.visible && !this.world.sectionOf(thread)) return false;
+    // Under `c11`, a step that was visible in one state need not be in the next.
+    const isKnownVisible = thread.steps[cpu]?.visible && !this.world.memory.c11;
+    if (isKnownVisible && !this.world.sectionOf(thread)) return false;
     // A handler could run first, and would tell the difference unless the step is internal.
     if (this.isInterruptible(thread)) return thread.internal;
     // Even while interrupts are masked, a tick can become pending before the timer is disarmed.
@@ -169,10 +266,14 @@ export class Mover {
   private merge(choice: Choice, thread: Thread): boolean {
     const { world } = this;
     this.beforeMerge.save();
-    const invisible = this.attempt(choice, true) === 'moved' && this.wentUnseen(thread);
+    const { isOpen } = this;
+    const status = this.attempt(choice, isOpen ? 'joined' : 'merged');
+    const fits = isOpen ? status !== 'blocked' : status === 'moved' && this.wentUnseen(thread);
     const step = world.lastStep;
     // A handler may move the thread to another CPU, which only a step that asks can tell.
-    if (invisible && (!step || !this.isInterruptible(thread) || isSameOnAnyCpu(step))) {
+    if (fits && (!step || !this.isInterruptible(thread) || isSameOnAnyCpu(step))) {
+      this.hasEnded = status === 'ended';
+      this.addOtherWays();
       this.keep(choice, thread);
       return true;
     }
@@ -182,15 +283,18 @@ export class Mover {
 
   private wentUnseen(thread: Thread): boolean {
     const { world } = this;
-    if (!world.sharing.stepIsVisible) return true;
+    const { stepIsVisible, stepMayHurry, reorders } = world.sharing;
+    if (!stepIsVisible) return true;
+    if (stepMayHurry && reorders && this.current && this.ways < MAX_WAYS) return true;
     const hasOneWay = world.decisions.offered.every((unusual) => unusual.length === 0);
     return hasOneWay && world.sectionOf(thread) !== undefined;
   }
 
-  private attempt(choice: Choice, merging: boolean): Status {
+  private attempt(choice: Choice, purpose: Purpose): Status {
     this.work++;
     this.witness?.trying?.();
-    return this.world.apply(choice, merging);
+    this.idleTurns.mark();
+    return this.world.apply(choice, purpose);
   }
 
   private keep(choice: Choice, thread: Thread): void {
@@ -198,7 +302,25 @@ export class Mover {
     if (world.lastStep?.progress) this.marks |= PROGRESS;
     if (world.changedMemory) this.marks |= CHANGES_MEMORY;
     if (world.lastStep?.started !== undefined) this.started.push(world.lastStep.started);
+    this.length++;
     this.witness?.made(choice, thread);
+    if (!world.sharing.reorders) return;
+    const mayWait = this.isOpen && this.mayWait(thread);
+    this.idleTurns.noteStep(thread, this.isOpen, mayWait);
+    this.isOpen = mayWait && this.ways < MAX_WAYS;
+    if (world.lastStep?.next?.finished) this.addJoiners();
+  }
+
+  private mayWait(thread: Thread): boolean {
+    const { sharing, lastStep } = this.world;
+    return sharing.stepMayWait && !thread.section && lastStep?.started === undefined;
+  }
+
+  private addJoiners(): void {
+    const { world } = this;
+    for (const { cpu } of world.steps) {
+      if (world.threadOf(cpu)?.instruction === 'awaitFrom') this.started.push(cpu);
+    }
   }
 
   /** For the step that `thread` has just made, if the last choice was one. */
@@ -211,6 +333,12 @@ export class Mover {
   private isInterruptible(thread: Thread): boolean {
     return this.world.sharing.interrupts && !thread.masked;
   }
+}
+
+function firstChoiceOf(move: Move): Choice {
+  if (move.kind !== 'step' || !move.swerves) return move;
+  const { kind, cpu, picks } = move;
+  return picks ? { kind, cpu, picks } : { kind, cpu };
 }
 
 function isSameOnAnyCpu({ personal, events }: StepEnd): boolean {

@@ -3,7 +3,7 @@ import { isOptional } from '../machine/open-choices.js';
 import type { Status } from '../machine/world.js';
 import type { Choice, Schedule } from '../schedule.js';
 import { Checkpoint } from '../state/state-vector.js';
-import type { Mover, Witness } from './mover.js';
+import { pathWitness, type Mover } from './mover.js';
 
 /** A walk changes CPU about once in 2ⁿ moves, for some n below this. */
 const STAYING_POWERS = 6;
@@ -14,11 +14,18 @@ const STAYING_POWERS = 6;
  */
 export function walk(mover: Mover, random: Random, moves: number): Schedule | undefined {
   const walker = new Walker(mover, random);
-  return mover.watched(walker, () => walker.walk(moves));
+  return mover.watched(pathWitness(walker.path), () => walker.walk(moves));
 }
 
-class Walker implements Witness {
-  private readonly path: Choice[] = [];
+/** A walk that only puts the assumptions to the test, and so goes on past a breach. */
+export function scout(mover: Mover, random: Random, moves: number): void {
+  const walker = new Walker(mover, random);
+  mover.start();
+  for (let move = 0; move < moves && walker.moveOnce() === 'moved'; move++);
+}
+
+class Walker {
+  readonly path: Choice[] = [];
   private readonly here: Checkpoint;
   private readonly stay: number;
   private cpu: number;
@@ -30,10 +37,6 @@ class Walker implements Witness {
     this.here = new Checkpoint(mover.world.state);
     this.stay = 1 << random.below(STAYING_POWERS);
     this.cpu = random.below(mover.world.cpus);
-  }
-
-  made(choice: Choice): void {
-    this.path.push(choice);
   }
 
   walk(moves: number): Schedule | undefined {
@@ -52,7 +55,7 @@ class Walker implements Witness {
   }
 
   /** Returns `blocked` only if every choice is, in every way that it can go. */
-  private moveOnce(): Status {
+  moveOnce(): Status {
     const { mover, random, here, path } = this;
     const open = mover.world.choices();
     const { length } = path;

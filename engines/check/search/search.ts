@@ -12,6 +12,7 @@ const PRECISION_GROWTH = 4;
 const MAX_PRECISION = 64;
 /** A sweep under a wider bound may take about a second, and a few times what the first one took. */
 const LEAST_WIDER_EFFORT = 1_500_000;
+const LEAST_PLAINER_EFFORT = 500_000;
 
 const UNCONFIRMED =
   'the search cannot tell whether a failure is real: it needs a loop over the clock, or over ' +
@@ -31,6 +32,7 @@ export class Search {
   /** The sweep that the verdict rests on: the widest that was finished, or else the last. */
   sweep: Sweep;
   private running: Sweep;
+  private reorder: boolean | undefined;
 
   constructor(
     readonly program: LinkedProgram,
@@ -41,6 +43,7 @@ export class Search {
     const { precision = options.onFinalState ? Infinity : FIRST_BOUNDS.precision } = options;
     this.sweep = new Sweep(program, configuration, options, { ...FIRST_BOUNDS, precision });
     this.running = this.sweep;
+    this.reorder = options.reorder;
   }
 
   get progress(): { states: number; memoryBytes: number } {
@@ -97,7 +100,8 @@ export class Search {
   }
 
   private begin(bounds: Bounds, maxEffort: number): void {
-    this.running = new Sweep(this.program, this.configuration, this.options, bounds, maxEffort);
+    const options = { ...this.options, reorder: this.reorder };
+    this.running = new Sweep(this.program, this.configuration, options, bounds, maxEffort);
   }
 
   /** A failure that rounding has made up is a reason to sweep again, and round less. */
@@ -111,9 +115,35 @@ export class Search {
       const suspect = { ...found, version: SCHEDULE_VERSION, lockOrder, interruptsInFlight };
       const isExact = !world.gaps.has('precision') && !world.memory.c11;
       this.found = isExact ? suspect : confirm(this.program, this.configuration, suspect);
-      if (this.found || precision >= MAX_PRECISION) return;
-      this.begin({ ...world.bounds, precision: precision * PRECISION_GROWTH }, maxEffort);
+      if (this.found) return yield* this.findPlainerFailure(this.found);
+      // A loop whose idle turns were taken back may not come round in just that way.
+      const blamesReordering = found.loop !== undefined || precision >= MAX_PRECISION;
+      if (world.sharing.reorders && blamesReordering) {
+        this.reorder = false;
+        this.begin(world.bounds, maxEffort);
+      } else if (precision < MAX_PRECISION) {
+        this.begin({ ...world.bounds, precision: precision * PRECISION_GROWTH }, maxEffort);
+      } else return;
     }
+  }
+
+  /**
+   * Where loads wait and stores hurry, even a lost update shows as the load of an old value. A sweep
+   * that keeps them in turn finds the failure that needs fewest of those, if it is not far.
+   */
+  private *findPlainerFailure(found: Counterexample): Turns<void> {
+    const first = this.running;
+    const { sharing, bounds } = first.world;
+    if (!sharing.reorders) return;
+    const choices = [...found.choices, ...(found.loop?.choices ?? [])];
+    if (choices.every((choice) => choice.kind !== 'step' || !choice.picks)) return;
+    const maxEffort = LEAST_PLAINER_EFFORT + first.effort;
+    this.reorder = false;
+    this.begin(bounds, maxEffort);
+    yield* this.finishSweep(maxEffort);
+    if (this.found) return;
+    this.found = found;
+    this.running = first;
   }
 
   private adopt(): void {

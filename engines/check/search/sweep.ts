@@ -12,7 +12,7 @@ import type { Schedule } from '../schedule.js';
 import { BreadthFirst } from './breadth-first.js';
 import type { Graph } from './graph.js';
 import { Mover } from './mover.js';
-import { walk } from './random-walk.js';
+import { scout, walk } from './random-walk.js';
 
 const MIB = 2 ** 20;
 const DEFAULT_MEMORY_BYTES = Math.min(2048 * MIB, totalmem() / 2);
@@ -29,6 +29,9 @@ const LEAST_WALKING = 50_000;
 const MAX_WALK_MOVES = 50_000;
 /** Once restarts have cost this many steps, it stops assuming that any word is private. */
 const MAX_WASTED_STEPS = 2_000_000;
+/** After a breach, scouts go on until this share of the lost effort has shown them no other. */
+const SHARE_OF_SCOUTS = 1 / 2;
+const LEAST_SCOUT_MOVES = 100;
 const SPARE_CPUS = 3;
 /** Beyond this the number doubles, since the search starts again each time. */
 const MANY_CPUS = 12;
@@ -52,6 +55,7 @@ export class Sweep {
   private pass: BreadthFirst;
   private triesTwins = true;
   private nextReview = FIRST_REVIEW;
+  private effortAtStart = 0;
 
   constructor(
     private readonly program: LinkedProgram,
@@ -90,6 +94,7 @@ export class Sweep {
       if (!this.found && !this.pass.outdated && (due || last)) yield* this.review(last);
       if (this.found) return;
       if (this.pass.outdated) {
+        if (this.world.memory.c11) yield* this.sendScouts();
         this.pass = this.begin();
       } else if (last) {
         this.limit = limit;
@@ -111,6 +116,7 @@ export class Sweep {
     return new World(program, configuration, {
       ...world,
       twins: this.triesTwins,
+      reorder: configuration.memoryModel === 'c11' && options.reorder !== false,
       onRace: options.onRace,
     });
   }
@@ -124,7 +130,22 @@ export class Sweep {
       this.mover = new Mover(this.world);
     }
     if (this.mover.work > MAX_WASTED_STEPS) this.world.sharing.distrustOwners();
+    this.effortAtStart = this.effort;
     return new BreadthFirst(this.mover, () => this.ended());
+  }
+
+  /** Under `c11` there are many assumptions, and a new start has to work everything out again. */
+  private *sendScouts(): Generator<void, void, void> {
+    const { world, mover, random } = this;
+    const patience = SHARE_OF_SCOUTS * (this.effort - this.effortAtStart);
+    const moves = LEAST_SCOUT_MOVES + Math.min(this.graph.expanded, LEAST_SCOUT_MOVES);
+    let end = this.effort + patience;
+    while (this.effort < Math.min(end, this.maxEffort) && world.cpusWanted <= world.cpus) {
+      const { revision } = world.sharing;
+      scout(mover, random, moves);
+      if (world.sharing.revision !== revision) end = this.effort + patience;
+      yield;
+    }
   }
 
   private ended(): void {

@@ -93,6 +93,16 @@ export class Checkpoint {
     return this.values[slot];
   }
 
+  /** Whether the current state is this one, in all but those slots. */
+  matchesBesides(ignored: readonly Slots[]): boolean {
+    const { values, width } = this.state;
+    for (let slot = 0; slot < width; slot++) {
+      if (values[slot] === (slot < this.width ? this.values[slot] : 0)) continue;
+      if (!ignored.some((slots) => slots.includes(slot))) return false;
+    }
+    return true;
+  }
+
   restore(): void {
     this.state.load(this.values, 0, this.width);
   }
@@ -110,6 +120,10 @@ export class Slots {
   /** Whether it has been 0 in every state so far. */
   get isUnused(): boolean {
     return this.first < 0;
+  }
+
+  includes(slot: number): boolean {
+    return this.first >= 0 && slot >= this.first && slot < this.first + this.count;
   }
 
   get(index = 0): number {

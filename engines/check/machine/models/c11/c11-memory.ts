@@ -16,10 +16,11 @@ import { BLOCKED } from '../../decisions.js';
 import type { Frame } from '../../frame.js';
 import type { SharedMemory } from '../../shared-memory.js';
 import type { Cell } from '../../words.js';
+import { Freedoms } from './freedom.js';
 import { join, NOTHING } from './knowledge.js';
 import { orderOf, type Event, type Option } from './rules.js';
-import { BLANK_MIND, overlap, type Extent } from './summary.js';
-import { forget, Transitions, wordsOf, type Ways } from './transitions.js';
+import { BLANK_MIND, overlap, wordsOf, type Extent } from './summary.js';
+import { forget, Transitions, type Ways } from './transitions.js';
 
 /** A pick names the value that is read, and then which of the stores of it, the latest first. */
 const STORES_A_VALUE = 2 ** 16;
@@ -50,16 +51,23 @@ export interface Prepared {
   readonly cells: readonly Cell[];
   /** For a wait, the value that it waits to be rid of. */
   readonly seen: Value | undefined;
+  /** Whether `Needs` has been told of it. */
+  isNoted: boolean;
 }
 
 export class C11Memory {
-  /** Whether the step under way has raced. The world clears it. */
+  /** Whether the step under way has raced. */
   raced = false;
+  /** Whether it has stored just what it read, where no plain access could race with it. */
+  wroteIdly = false;
   /** The upper word of what the last access found. */
   upperWord = 0;
   onAccess?: (cpu: number, made: Made) => void;
   onOrder?: (cpu: number, happening: Happening) => void;
   readonly transitions: Transitions;
+  readonly freedoms: Freedoms;
+  /** For each word so far, the one order that all its accesses have, if they race with none. */
+  private readonly strongOrders = new Map<number, Order>();
   /** With `onRace`: 1 in a state that a race has led to. */
   private readonly pastRace: Slots;
 
@@ -70,33 +78,45 @@ export class C11Memory {
     private readonly onRace?: () => void,
   ) {
     this.transitions = new Transitions(frame, memory.words);
+    this.freedoms = new Freedoms(frame, this.transitions, memory.words, onRace === undefined);
     this.pastRace = new Slots(frame.state);
+  }
+
+  beginStep(): void {
+    this.raced = false;
+    this.wroteIdly = false;
+    this.freedoms.beginStep();
   }
 
   get isPastRace(): boolean {
     return this.pastRace.get() === 1;
   }
 
-  prepare(cpu: number, event: Event, seen?: Value): Prepared {
+  prepare(event: Event, seen?: Value): Prepared {
     const { op, address, bytes, value, expected, order, failure, fenced, plain, newest } = event;
     const name = [op, address, bytes, value, expected, order, failure, fenced, plain, newest];
-    if (!this.isAlone(cpu)) this.noteNeeds(event);
     const number = this.transitions.numberOf(name.join());
-    return { event, number, seen, cells: wordsOf(event).map((at) => this.memory.words.cellAt(at)) };
+    const cells = wordsOf(event).map((at) => this.memory.words.cellAt(at));
+    return { event, number, seen, cells, isNoted: false };
   }
 
   /** A request. It answers with the lower word of what it found, or `CATCH_UP`. */
   access(cpu: number, prepared: Prepared): number {
     const { event, number, cells, seen } = prepared;
     const { sharing, decisions } = this.frame;
-    for (const { usage } of cells) {
-      sharing.read(cpu, usage);
-      sharing.load(cpu, usage);
+    const standing = this.freedoms.standingOf(cpu, event, cells, this.isAlone(cpu));
+    const { freedom, isModelled } = standing;
+    if (standing.isNoted) this.noteNeeds(prepared);
+    if (freedom && (event.op !== 'store' || freedom !== 'free')) {
+      for (const { usage } of cells) sharing.read(cpu, usage, freedom);
     }
+    // An update by the word's only writer hurries, after which this comparison could only fail.
+    if (freedom && compares(event)) for (const { usage } of cells) sharing.mayWrite(cpu, usage);
+    if (sharing.stepIsInVain) return BLOCKED;
     const newest = readSized(event.address, event.bytes, this.memory.words.read);
-    const ways = this.isAlone(cpu)
-      ? alone(event, newest)
-      : this.transitions.waysOf(cpu, number, event, newest);
+    const ways = isModelled
+      ? this.transitions.waysOf(cpu, number, event, newest)
+      : alone(event, newest);
     const picks = picksOf(ways, prepared);
     const offered = picks.filter((pick) => pick !== undefined);
     if (newest === seen && offered.length > 0) offered.push(CATCH_UP);
@@ -108,8 +128,13 @@ export class C11Memory {
     const index = pick === null ? ways.options.length - 1 : picks.indexOf(pick);
     const option = ways.options[index];
     const behind = ways.behind[index];
-    if (ways.take(option)) this.noteRace();
     const { found, stored } = option;
+    if (freedom && stored !== undefined) {
+      for (const { usage } of cells) sharing.write(cpu, usage, freedom);
+      this.wroteIdly = freedom === 'free' && this.isIdle(event, option);
+    }
+    if (sharing.stepIsInVain) return BLOCKED;
+    if (ways.take(cpu, index)) this.noteRace();
     this.account(event, option, behind > 0);
     this.onAccess?.(cpu, { event, order: orderOf(event, stored), found, stored, behind });
     if (stored !== undefined) this.write(cpu, prepared, stored, behind === 0);
@@ -165,9 +190,21 @@ export class C11Memory {
   start(starter: number, cpu: number): void {
     this.onOrder?.(starter, { kind: 'release', channel: `start ${cpu}` });
     this.onOrder?.(cpu, { kind: 'acquire', channel: `start ${cpu}` });
+    const { needs } = this.transitions;
+    needs.noteAt('starts by', starter);
+    if (!this.transitions.summaries.isUnused(cpu)) needs.note('second starts');
     this.transitions.change(starter, `start ${cpu}`, (rules, { minds }) => {
       minds[cpu] = { ...BLANK_MIND, now: rules.send() };
     });
+  }
+
+  /** The CPU will make no more accesses, so nothing is kept for it. */
+  retire(cpu: number): void {
+    const { transitions } = this;
+    if (!transitions.summaries.mindOf(cpu)) return;
+    this.freedoms.noteEnd(cpu);
+    transitions.summaries.retire(cpu);
+    transitions.change(cpu, 'retire', () => {});
   }
 
   /** Plain data is freed, which races as a store would. */
@@ -175,12 +212,17 @@ export class C11Memory {
     const { transitions, frame, memory } = this;
     if (this.isAlone(cpu)) return;
     for (const word of wordsOf(extent)) {
-      frame.sharing.load(cpu, memory.words.cellAt(word).usage);
-      transitions.needs.note(`plain accesses to ${word}`);
+      const { usage } = memory.words.cellAt(word);
+      frame.sharing.load(cpu, usage);
+      frame.sharing.store(cpu, usage);
+      transitions.needs.noteAt('plain accesses to', word);
     }
-    const raced = transitions.change(cpu, `free ${extent.address} ${extent.bytes}`, (rules) =>
-      transitions.judge(rules, { ...extent, plain: true }, true),
-    );
+    if (this.freedoms.isOwn(cpu, extent)) return;
+    const name = `free ${extent.address} ${extent.bytes}`;
+    const raced = transitions.change(cpu, name, (rules, summary) => {
+      if (!transitions.followsRaces) forget(summary, (each) => overlap(each, extent));
+      return transitions.judge(rules, { ...extent, plain: true }, true);
+    });
     if (raced) this.noteRace();
   }
 
@@ -196,26 +238,41 @@ export class C11Memory {
 
   /** All that `setup` does comes before the rest, and all that a retired CPU does, in `finish`, after. */
   private isAlone(cpu: number): boolean {
-    return this.frame.settingUp || this.transitions.isRetired(cpu);
+    const { frame, transitions } = this;
+    return frame.settingUp || frame.mainIsAlone || !transitions.summaries.mindOf(cpu);
   }
 
-  private noteNeeds(event: Event): void {
+  private isIdle(event: Event, { found, stored }: Option): boolean {
+    return event.op !== 'store' && stored === found && !this.transitions.hasPlainAccesses(event);
+  }
+
+  private noteNeeds(prepared: Prepared): void {
+    if (prepared.isNoted) return;
+    prepared.isNoted = true;
+    const { event } = prepared;
     const { needs } = this.transitions;
     const { op, address, order, fenced, plain, newest } = event;
     const orders = compares(event) ? [order, event.failure] : [order];
     if (fenced) this.noteFence('seq-cst');
-    if (!newest && (op === 'load' || compares(event))) needs.note(`loads of ${address}`);
+    if (!newest && (op === 'load' || compares(event))) needs.noteAt('loads of', address);
     if (plain) {
-      for (const word of wordsOf(event)) needs.note(`plain accesses to ${word}`);
+      for (const word of wordsOf(event)) needs.noteAt('plain accesses to', word);
       return;
     }
     if (!fenced && orders.includes('seq-cst')) needs.note('seq-cst accesses');
     const isPeek = newest && op === 'load';
-    if (!isPeek && orders.some((each) => each !== 'seq-cst'))
-      needs.note(`weak accesses to ${address}`);
+    if (!isPeek && !this.isStrong(event, orders)) needs.noteAt('weak accesses to', address);
     if (op === 'load' || releases(order)) return;
     needs.note('relaxed stores');
-    needs.note(`relaxed stores to ${address}`);
+    needs.noteAt('relaxed stores to', address);
+  }
+
+  /** A word has no weak race if it is used only as seq-cst, or only as a lock of the library's is. */
+  private isStrong({ address, order, newest }: Event, orders: readonly Order[]): boolean {
+    const isLocks = newest === true && order === 'acq-rel';
+    if (!isLocks && orders.some((each) => each !== 'seq-cst')) return false;
+    if (!this.strongOrders.has(address)) this.strongOrders.set(address, order);
+    return this.strongOrders.get(address) === order;
   }
 
   private noteFence(order: Order): void {
@@ -269,7 +326,7 @@ export class C11Memory {
     const old = cells.map((cell) => memory.words.get(cell));
     const words = wordsWith(old, event.address, event.bytes, value);
     cells.forEach((cell, index) => {
-      memory.takeLine(cpu, cell);
+      memory.reservations.takeFromOthers(cpu, cell.address);
       if (isNewest) memory.commit(cpu, cell, words[index]);
     });
   }

@@ -158,7 +158,7 @@ export class C11Port extends FlatMemory {
   *make(event: Event, seen?: Value): Microcode<Value | undefined> {
     const { cpu } = this;
     const model = this.shared.c11!;
-    const prepared = model.prepare(cpu, event, seen);
+    const prepared = model.prepare(event, seen);
     const lower = yield* this.request(() => model.access(cpu, prepared));
     if (lower === CATCH_UP) return undefined;
     if (event.bytes !== 8) return lower;

@@ -8,38 +8,62 @@ import type { Sharing } from '../../sharing.js';
  */
 export type Need =
   | 'weak races'
-  | `weak accesses to ${number}`
   | 'seq-cst accesses'
   | 'seq-cst fences'
   | 'acquire fences'
   | 'relaxed stores'
-  | `relaxed stores to ${number}`
-  | `loads of ${number}`
+  /** A thread begins on a CPU that has had one since `main` was last alone. */
+  | 'second starts';
+
+/** The same, of one address or one CPU. */
+export type LocalNeed =
+  | 'weak accesses to'
+  | 'relaxed stores to'
+  | 'loads of'
   /** An access there that happens-before alone does not hold to the newest store. */
-  | `old values of ${number}`
-  | `plain accesses to ${number}`;
+  | 'old values of'
+  | 'plain accesses to'
+  | 'starts by';
+
+const EVERYWHERE = -1;
 
 /** As `Sharing` does, this assumes that each is absent, and starts the search again if it is not. */
 export class Needs {
-  private readonly seen = new Set<Need>();
-  private readonly assumedAbsent = new Set<Need>();
+  private readonly known = new Map<Need | LocalNeed, Map<number, 'seen' | 'assumed absent'>>();
 
   constructor(private readonly sharing: Sharing) {}
 
   note(need: Need): void {
-    this.seen.add(need);
-    if (this.assumedAbsent.delete(need)) this.sharing.startAgain();
+    this.noteAt(need, EVERYWHERE);
+  }
+
+  noteAt(need: Need | LocalNeed, place: number): void {
+    const places = this.placesOf(need);
+    if (places.get(place) === 'assumed absent') this.sharing.startAgain();
+    places.set(place, 'seen');
   }
 
   /** Spares a tiny program a new start for each location. Old values never come without weak races. */
   expectOldValues(addresses: readonly number[]): void {
     this.note('weak races');
-    for (const address of addresses) this.note(`old values of ${address}`);
+    for (const address of addresses) this.noteAt('old values of', address);
   }
 
   has(need: Need): boolean {
-    if (!this.sharing.reduce || this.seen.has(need)) return true;
-    this.assumedAbsent.add(need);
-    return false;
+    return this.hasAt(need, EVERYWHERE);
+  }
+
+  hasAt(need: Need | LocalNeed, place: number): boolean {
+    if (!this.sharing.reduce) return true;
+    const places = this.placesOf(need);
+    const known = places.get(place);
+    if (known === undefined) places.set(place, 'assumed absent');
+    return known === 'seen';
+  }
+
+  private placesOf(need: Need | LocalNeed): Map<number, 'seen' | 'assumed absent'> {
+    let places = this.known.get(need);
+    if (!places) this.known.set(need, (places = new Map()));
+    return places;
   }
 }

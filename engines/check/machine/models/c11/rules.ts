@@ -176,7 +176,7 @@ export class Rules {
     const mayOnlyRead = event.op === 'load' || compares(event);
     this.needs.note('weak races');
     if (event.newest || (areTaken && !mayOnlyRead)) return;
-    this.needs.note(`old values of ${event.address}`);
+    this.needs.noteAt('old values of', event.address);
   }
 
   /** Between two fences, being seq-cst itself adds nothing unless other accesses are too. */
@@ -206,7 +206,7 @@ export class Rules {
   private releaseOf({ address, order }: Event): Knowledge {
     const { now, fenced, heads } = this.mind;
     if (!releases(order)) return join(fenced, heads.get(address));
-    if (this.needs.has(`relaxed stores to ${address}`)) {
+    if (this.needs.hasAt('relaxed stores to', address)) {
       this.update({ heads: new Map(heads).set(address, now) });
     }
     return now;
@@ -227,7 +227,7 @@ export class Rules {
     if (!needs.has('weak races')) return NO_EVENTS;
     const { now, own } = this.mind;
     // Where nothing ever goes before a store, no edge leads to its targets.
-    const loose = needs.has(`old values of ${address}`) ? reached : 0n;
+    const loose = needs.hasAt('old values of', address) ? reached : 0n;
     const target = { strict: writes && needs.has('seq-cst accesses') ? loose : 0n, loose };
     const earlier = writes ? union(before.upTo, target) : NO_EVENTS;
     let origin = now.fences;

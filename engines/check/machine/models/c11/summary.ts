@@ -1,4 +1,5 @@
 /** All of an execution that its future can depend on. It names no CPU, so CPUs can be exchanged. */
+import { WORD_BYTES } from '../../../../../machine/architecture.js';
 import type { Size, Value } from '../../../../../machine/instruction-set.js';
 import { changed, keyOf, keyOfMap, keyOfReach, NO_EVENTS, NOTHING } from './knowledge.js';
 import { renumbering, type Bits, type Change, type Knowledge, type Reach } from './knowledge.js';
@@ -39,6 +40,8 @@ export interface History extends Extent {
 export interface Footprint extends Extent {
   readonly writes: boolean;
   readonly atomic: boolean;
+  /** It stands for the allocation of a block (freedom.ts). */
+  readonly isBirth?: true;
 }
 
 export interface Shared {
@@ -76,6 +79,11 @@ export const BLANK_MIND: Mind = {
 
 export function overlap(one: Extent, other: Extent): boolean {
   return one.address < other.address + other.bytes && other.address < one.address + one.bytes;
+}
+
+export function wordsOf({ address, bytes }: Extent): number[] {
+  const first = address - (address % WORD_BYTES);
+  return bytes > WORD_BYTES ? [first, first + WORD_BYTES] : [first];
 }
 
 /** Stands for all the old values of a location that is assumed never to need them. */
@@ -132,6 +140,7 @@ export class Summary implements Shared {
   histories: History[];
   footprints: Footprint[];
   channels: Shared['channels'];
+  private hasChangedAll = false;
 
   /** A CPU that will make no more accesses has no mind. */
   constructor(
@@ -141,6 +150,12 @@ export class Summary implements Shared {
     this.histories = [...shared.histories];
     this.footprints = [...shared.footprints];
     this.channels = shared.channels;
+  }
+
+  /** Whether nothing has been done to this copy of `shared`, but to one CPU's mind. */
+  sharesAllWith({ histories, footprints, channels }: Shared): boolean {
+    if (this.hasChangedAll || this.channels !== channels) return false;
+    return areSame(this.histories, histories) && areSame(this.footprints, footprints);
   }
 
   /** The number of the bit for the history's second place. */
@@ -214,6 +229,7 @@ export class Summary implements Shared {
   }
 
   change(change: Change): void {
+    this.hasChangedAll = true;
     this.minds = this.minds.map((mind) => mind && changedMind(mind, change));
     this.channels = changedMap(this.channels, change);
     this.histories = this.histories.map(({ address, bytes, places }) => ({
@@ -228,6 +244,10 @@ export class Summary implements Shared {
     const kept = copiesNext ? bitAt(index + 1) - 1n : low;
     this.change(renumbering((bits) => (bits & kept) | ((bits & ~low) << 1n)));
   }
+}
+
+function areSame<Item>(one: readonly Item[], other: readonly Item[]): boolean {
+  return one.length === other.length && one.every((item, index) => item === other[index]);
 }
 
 function keyOfPlace({ stores, folded, upTo, fencesUpTo, fencesBefore }: Place): string {

@@ -1,15 +1,9 @@
 /** Drops from a summary what can no longer matter, so that states repeat. */
 import { covers, join, keyOf, meet, NOTHING, type Bits, type Change } from './knowledge.js';
 import type { Needs } from './needs.js';
+import type { Outlook } from './outlook.js';
 import { bitAt, changedMind, changedPlace, FORGOTTEN, NO_ADDRESS, placeOf } from './summary.js';
-import type { Extent, History, Mind, Place, Store, Summary } from './summary.js';
-
-export interface Outlook {
-  readonly needs: Needs;
-  /** How often a value may recur, between two places that anyone points at, before it is folded. */
-  readonly precision: number;
-  mayAccess(cpu: number, extent: Extent): boolean;
-}
+import type { History, Mind, Place, Store, Summary } from './summary.js';
 
 type Range = [start: number, count: number];
 
@@ -25,21 +19,20 @@ export function tidy(summary: Summary, outlook: Outlook): boolean {
 }
 
 /** Removes the footprints that all know of, and the places that none can go back to. */
-function dropThePast(summary: Summary, { needs, mayAccess }: Outlook): void {
-  const knownToAll = (extent: Extent): Bits =>
-    summary.minds.reduce(
-      (bits, mind, cpu) => (mind && mayAccess(cpu, extent) ? bits & mind.now.view : bits),
-      -1n,
-    );
-  const isKnown = summary.footprints.map((each, index) => (knownToAll(each) & bitAt(index)) !== 0n);
+function dropThePast(summary: Summary, outlook: Outlook): void {
+  const { needs } = outlook;
+  const isKnown = summary.footprints.map((each, index) => {
+    const known = outlook.knownToUsers(summary, each, each.writes ? 'any' : 'stores');
+    return (known & bitAt(index)) !== 0n;
+  });
   const firsts = summary.histories.map((history, index) => {
     const { address, places } = history;
     if (places.length === 1) return 0;
-    let first = summary.placeIn(index, knownToAll(history));
+    let first = summary.placeIn(index, outlook.knownToUsers(summary, history, 'any'));
     if (!needs.has('weak races')) {
-      return needs.has(`weak accesses to ${address}`) ? first : places.length - 1;
+      return needs.hasAt('weak accesses to', address) ? first : places.length - 1;
     }
-    while (places[first].stores.every(isTaken) && !needs.has(`loads of ${address}`)) first++;
+    while (places[first].stores.every(isTaken) && !needs.hasAt('loads of', address)) first++;
     return first;
   });
   summary.removeBits([
@@ -56,7 +49,7 @@ function dropThePast(summary: Summary, { needs, mayAccess }: Outlook): void {
 function forgetUnneeded(summary: Summary, needs: Needs): void {
   for (let index = 0; index < summary.histories.length; index++) {
     const { address, places } = summary.histories[index];
-    if (places.length === 1 || needs.has(`old values of ${address}`)) continue;
+    if (places.length === 1 || needs.hasAt('old values of', address)) continue;
     const taken = places.slice(0, -1).every(({ stores }) => stores.every(isTaken));
     summary.removeBits([[summary.startOf(index), places.length - 2]]);
     summary.setPlaces(index, [placeOf(FORGOTTEN, taken), summary.histories[index].places.at(-1)!]);
@@ -130,13 +123,13 @@ function merged(stores: readonly Store[]): Store[] {
   return [...byKind.keys()].sort().map((kind) => byKind.get(kind)!);
 }
 
-function isBlank({ places }: History): boolean {
+export function isBlank({ places }: History): boolean {
   const [{ stores, upTo }] = places;
   return places.length === 1 && upTo.loose === 0n && stores[0].released === NOTHING;
 }
 
 /** What is pending will be joined to all that is known by then, so that is its one form. */
-function simplified(mind: Mind): Mind {
+export function simplified(mind: Mind): Mind {
   const { now, own } = mind;
   const isLevel = covers(own, now.far) && covers(now.far, own);
   const pending = join(mind.pending, now);

@@ -1,29 +1,22 @@
-/** Every summary that a search has met, by number, and the steps between them. */
+/** The steps from one summary to the next. Each is worked out once, and then looked up. */
 import type { Value } from '../../../../../machine/instruction-set.js';
-import { WORD_BYTES } from '../../../../../machine/architecture.js';
 import { valueAfter } from '../../../../../machine/accesses.js';
 import { Interner } from '../../../state/interner.js';
 import { PairTable } from '../../../state/pair-table.js';
-import type { Slots } from '../../../state/state-vector.js';
 import type { Frame } from '../../frame.js';
 import type { Words } from '../../words.js';
 import { Needs } from './needs.js';
+import { Outlook } from './outlook.js';
 import { Rules, type Event, type Option } from './rules.js';
-import { BLANK_MIND, keyOfMind, keyOfShared, NOTHING_SHARED, overlap, Summary } from './summary.js';
-import type { Extent, Mind, Shared } from './summary.js';
-import { tidy } from './tidy.js';
+import { Summaries, type Ids } from './summaries.js';
+import { overlap, Summary, wordsOf, type Extent } from './summary.js';
+import { isBlank, simplified, tidy } from './tidy.js';
 
-/** The number of the mind of a CPU that will make no more accesses. */
-const RETIRED = 1;
 const MAX_KEYS = 500_000;
+const MAX_DRAFTS = 20_000;
 
-/** The number of the shared part, and then of each mind. */
-type Ids = readonly number[];
-
-interface Outcome {
-  readonly ids: Ids;
-  readonly raced: boolean;
-}
+/** Most loads change only the mind of their own CPU, and depend on no other. */
+type Outcome = { readonly raced: boolean } & ({ readonly ids: Ids } | { readonly mindId: number });
 
 /** What one CPU can do by one access in one summary. */
 export interface Ways {
@@ -32,63 +25,56 @@ export interface Ways {
   /** How many places follow each. */
   readonly behind: readonly number[];
   /** Changes the state, and returns whether the access races. */
-  take(option: Option): boolean;
-}
-
-export function wordsOf({ address, bytes }: Extent): number[] {
-  const first = address - (address % WORD_BYTES);
-  return bytes > WORD_BYTES ? [first, first + WORD_BYTES] : [first];
+  take(cpu: number, index: number): boolean;
 }
 
 export class Transitions {
   readonly needs: Needs;
+  readonly summaries: Summaries;
   /** Set once the search goes on past a race. Plain data then has old values too. */
   followsRaces = false;
   /** How many have had to be worked out. */
   computed = 0;
 
-  private readonly shared: Interner<Shared>;
-  private readonly minds: Interner<Mind | undefined>;
-  private readonly sharedId: Slots;
-  private readonly mindIds: Slots;
   private readonly outcomes = new Map<number, Outcome>();
   private readonly ways = new Map<number, Ways>();
   private readonly names: Interner<undefined>;
+  private readonly tidying: number;
   private keys = new PairTable();
   private revision = 0;
+  private tidiesLater = false;
 
   constructor(
     private readonly frame: Frame,
     private readonly words: Words,
   ) {
-    const { state, heap, cpus, sharing } = frame;
-    this.needs = new Needs(sharing);
-    this.shared = new Interner(heap);
-    this.minds = new Interner(heap);
-    this.names = new Interner(heap);
-    this.sharedId = state.addDrifting();
-    this.mindIds = state.addColumn(cpus, 'drifts');
-    this.shared.intern(keyOfShared(NOTHING_SHARED), () => NOTHING_SHARED);
-    this.minds.intern(keyOfMind(BLANK_MIND), () => BLANK_MIND);
-    this.minds.intern('retired', () => undefined);
+    this.needs = new Needs(frame.sharing);
+    this.summaries = new Summaries(frame);
+    this.names = new Interner(frame.heap);
+    this.tidying = this.numberOf('tidy');
   }
 
-  isRetired(cpu: number): boolean {
-    return this.mindIds.get(cpu) === RETIRED;
+  /** From now on the summary is left untidy until `tidy` is called. It must be tidy now. */
+  beginMove(): void {
+    this.tidiesLater = true;
+    if (this.summaries.draftCount <= MAX_DRAFTS) return;
+    this.summaries.dropDrafts();
+    this.forgetAll();
   }
 
-  retire(cpu: number): void {
-    if (this.isRetired(cpu)) return;
-    this.mindIds.set(RETIRED, cpu);
-    this.change(cpu, 'retire', () => {});
-  }
-
-  /** Everything so far happens before everything to come. */
-  reset(): void {
-    this.sharedId.set(0);
-    for (let cpu = 0; cpu < this.frame.cpus; cpu++) {
-      if (!this.isRetired(cpu)) this.mindIds.set(0, cpu);
+  /** Puts the summary into the one form in which it is stored. */
+  tidy(): void {
+    const { frame, words, needs, summaries } = this;
+    const key = this.keyOf(0, this.tidying);
+    let outcome = this.outcomes.get(key);
+    if (!outcome) {
+      const summary = summaries.copy();
+      this.computed++;
+      if (tidy(summary, new Outlook(frame, words, needs, summaries))) frame.gaps.add('precision');
+      outcome = { raced: false, ids: summaries.numbersOf(summary) };
+      this.outcomes.set(key, outcome);
     }
+    if ('ids' in outcome) summaries.enter(outcome.ids);
   }
 
   /** `name` must say all that `action` depends on, besides the summary. It returns whether it races. */
@@ -100,11 +86,12 @@ export class Transitions {
     const key = this.keyOf(cpu, this.numberOf(name));
     let outcome = this.outcomes.get(key);
     if (!outcome) {
-      const summary = this.summaryOf(this.currentIds());
+      const summary = this.summaries.copy();
       const raced = action(new Rules(summary, cpu, this.needs), summary) === true;
-      this.outcomes.set(key, (outcome = { raced, ids: this.idsOf(summary) }));
+      this.computed++;
+      this.outcomes.set(key, (outcome = { raced, ids: this.summaries.draftsOf(summary) }));
     }
-    return this.enter(outcome);
+    return this.enter(cpu, outcome);
   }
 
   numberOf(name: string): number {
@@ -113,115 +100,118 @@ export class Transitions {
 
   /** `number` is that of a name for the event, and `newest` is the value in flat memory. */
   waysOf(cpu: number, number: number, event: Event, newest: Value): Ways {
+    const { sharedId, mindIds } = this.summaries;
+    const keys = this.currentKeys();
     const value = typeof newest === 'number' ? newest : this.numberOf(String(newest));
-    const state = this.keyOf(cpu, number);
-    const key = this.keys.intern(state, value);
+    const seen = keys.intern(keys.intern(-1, sharedId.get()), mindIds.get(cpu));
+    const key = keys.intern(keys.intern(seen, number), value);
     let ways = this.ways.get(key);
-    if (!ways) this.ways.set(key, (ways = this.workOut(this.currentIds(), cpu, event, newest)));
+    if (!ways) this.ways.set(key, (ways = this.workOut(cpu, number, event, newest)));
     return ways;
-  }
-
-  private workOut(ids: Ids, cpu: number, event: Event, newest: Value): Ways {
-    // Plain data that is not raced on can only be read at its newest.
-    const hasHistory = !event.plain || this.followsRaces;
-    const begin = (): { summary: Summary; rules: Rules; history: number } => {
-      const summary = this.summaryOf(ids);
-      const rules = new Rules(summary, cpu, this.needs);
-      if (event.fenced) rules.fence('seq-cst');
-      if (!hasHistory) return { summary, rules, history: -1 };
-      this.forgetOtherSizes(summary, event);
-      return { summary, rules, history: summary.historyOf(event.address, event.bytes, newest) };
-    };
-    const make = (option: Option): Outcome => {
-      const { summary, rules, history } = begin();
-      const writes = option.stored !== undefined;
-      rules.read(event, history, option);
-      const raced = this.judge(rules, event, writes);
-      if (hasHistory) rules.complete(event, history, option);
-      else if (writes) forget(summary, (each) => overlap(each, event));
-      if (event.fenced) rules.fence('seq-cst');
-      return { raced, ids: this.idsOf(summary) };
-    };
-
-    const { rules, history } = begin();
-    const only = { place: 0, store: 0, found: newest, stored: valueAfter(event, newest) };
-    const all = hasHistory ? rules.optionsFor(event, history) : [only];
-    const options = event.newest ? all.slice(-1) : all;
-    const outcomes = new Map<Option, Outcome>();
-    return {
-      options,
-      behind: options.map(({ place }) => options.at(-1)!.place - place),
-      take: (option) => {
-        if (!outcomes.has(option)) outcomes.set(option, make(option));
-        return this.enter(outcomes.get(option)!);
-      },
-    };
   }
 
   /** Only a word that has plain accesses needs its atomic ones remembered. */
   judge(rules: Rules, event: Extent & Pick<Event, 'plain'>, writes: boolean): boolean {
-    if (!wordsOf(event).some((word) => this.needs.has(`plain accesses to ${word}`))) return false;
+    if (!this.hasPlainAccesses(event)) return false;
     const footprint = { address: event.address, bytes: event.bytes, writes, atomic: !event.plain };
     const raced = rules.races(footprint);
     rules.leaveFootprint(footprint);
     return raced;
   }
 
+  hasPlainAccesses(extent: Extent): boolean {
+    return wordsOf(extent).some((word) => this.needs.hasAt('plain accesses to', word));
+  }
+
+  private workOut(asker: number, number: number, event: Event, newest: Value): Ways {
+    const { summaries } = this;
+    const own = new Summary(summaries.currentShared, [summaries.mindOf(asker)]);
+    const rules = new Rules(own, 0, this.needs);
+    const history = this.begin(own, rules, event, newest);
+    const only = { place: 0, store: 0, found: newest, stored: valueAfter(event, newest) };
+    const all = history >= 0 ? rules.optionsFor(event, history) : [only];
+    const options = event.newest ? all.slice(-1) : all;
+    const ownOutcomes: Outcome[] = [];
+    const take = (cpu: number, index: number): boolean => {
+      let outcome: Outcome | undefined = ownOutcomes[index];
+      if (outcome) return this.enter(cpu, outcome);
+      const state = this.keyOf(cpu, number);
+      const value = typeof newest === 'number' ? newest : this.numberOf(String(newest));
+      const key = this.keys.intern(this.keys.intern(state, value), index);
+      outcome = this.outcomes.get(key) ?? this.make(cpu, event, newest, options[index]);
+      if ('mindId' in outcome) ownOutcomes[index] = outcome;
+      else this.outcomes.set(key, outcome);
+      return this.enter(cpu, outcome);
+    };
+    return { options, behind: options.map(({ place }) => options.at(-1)!.place - place), take };
+  }
+
+  /** Returns the access's history, or -1: plain data that is not raced on has only its newest value. */
+  private begin(summary: Summary, rules: Rules, event: Event, newest: Value): number {
+    if (event.fenced) rules.fence('seq-cst');
+    if (event.plain && !this.followsRaces) return -1;
+    this.forgetOtherSizes(summary, event);
+    return summary.historyOf(event.address, event.bytes, newest);
+  }
+
+  private make(cpu: number, event: Event, newest: Value, option: Option): Outcome {
+    const { summaries } = this;
+    const summary = summaries.copy();
+    const rules = new Rules(summary, cpu, this.needs);
+    const history = this.begin(summary, rules, event, newest);
+    const writes = option.stored !== undefined;
+    rules.read(event, history, option);
+    const raced = this.judge(rules, event, writes);
+    if (history >= 0) rules.complete(event, history, option);
+    else if (writes) forget(summary, (each) => overlap(each, event));
+    if (event.fenced) rules.fence('seq-cst');
+
+    this.computed++;
+    if (history >= 0 && isBlank(summary.histories[history])) summary.histories.splice(history, 1);
+    if (!summary.sharesAllWith(summaries.currentShared)) {
+      return { raced, ids: summaries.draftsOf(summary) };
+    }
+    return { raced, mindId: summaries.numberOfMind(simplified(summary.minds[cpu]!)) };
+  }
+
   /** RC11 says nothing of atomics that overlap in part. */
   private forgetOtherSizes(summary: Summary, event: Event): void {
     const isOther = (each: Extent): boolean =>
       overlap(each, event) && (each.address !== event.address || each.bytes !== event.bytes);
-    if (forget(summary, isOther)) this.frame.gaps.add('mixedSizes');
+    if (!forget(summary, isOther)) return;
+    this.frame.gaps.add('mixedSizes');
+    for (const word of wordsOf(event)) this.frame.sharing.pin(this.words.cellAt(word).usage);
   }
 
-  /** Stands for the current summary and what the CPU does in it, for as long as the assumptions hold. */
+  /** What has been worked out holds for as long as the assumptions do. */
+  private currentKeys(): PairTable {
+    const { revision } = this.frame.sharing;
+    if (revision !== this.revision || this.keys.size > MAX_KEYS) this.forgetAll();
+    this.revision = revision;
+    return this.keys;
+  }
+
+  private forgetAll(): void {
+    this.keys = new PairTable();
+    this.outcomes.clear();
+    this.ways.clear();
+  }
+
+  /** Stands for the current summary and what the CPU does in it. */
   private keyOf(cpu: number, number: number): number {
-    const { sharing, cpus } = this.frame;
-    if (sharing.revision !== this.revision || this.keys.size > MAX_KEYS) {
-      this.revision = sharing.revision;
-      this.keys = new PairTable();
-      this.outcomes.clear();
-      this.ways.clear();
-    }
-    const { keys } = this;
-    let key = keys.intern(0, this.sharedId.get());
-    for (let other = 0; other < cpus; other++) key = keys.intern(key, this.mindIds.get(other));
+    const { cpus } = this.frame;
+    const { sharedId, mindIds } = this.summaries;
+    const keys = this.currentKeys();
+    let key = keys.intern(0, sharedId.get());
+    for (let other = 0; other < cpus; other++) key = keys.intern(key, mindIds.get(other));
     return keys.intern(key, number * cpus + cpu);
   }
 
-  private currentIds(): Ids {
-    const { cpus } = this.frame;
-    const ids = [this.sharedId.get()];
-    for (let cpu = 0; cpu < cpus; cpu++) ids.push(this.mindIds.get(cpu));
-    return ids;
-  }
-
-  private enter({ ids, raced }: Outcome): boolean {
-    this.sharedId.set(ids[0]);
-    for (let cpu = 0; cpu < this.frame.cpus; cpu++) this.mindIds.set(ids[cpu + 1], cpu);
-    return raced;
-  }
-
-  private summaryOf([shared, ...minds]: Ids): Summary {
-    return new Summary(
-      this.shared.values[shared],
-      minds.map((id) => this.minds.values[id]),
-    );
-  }
-
-  private idsOf(summary: Summary): Ids {
-    const { sharing, bounds, gaps } = this.frame;
-    const mayAccess = (cpu: number, extent: Extent): boolean =>
-      wordsOf(extent).some((word) => sharing.mayLoad(cpu, this.words.cellAt(word).usage));
-    this.computed++;
-    if (tidy(summary, { needs: this.needs, precision: bounds.precision, mayAccess })) {
-      gaps.add('precision');
-    }
-    const { histories, footprints, channels, minds } = summary;
-    return [
-      this.shared.intern(keyOfShared(summary), () => ({ histories, footprints, channels })),
-      ...minds.map((mind) => (mind ? this.minds.intern(keyOfMind(mind), () => mind) : RETIRED)),
-    ];
+  private enter(cpu: number, outcome: Outcome): boolean {
+    if ('ids' in outcome) this.summaries.enter(outcome.ids);
+    else this.summaries.mindIds.set(outcome.mindId, cpu);
+    if (!this.tidiesLater) this.tidy();
+    return outcome.raced;
   }
 }
 
