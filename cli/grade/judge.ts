@@ -7,7 +7,7 @@ import { InputError, messageOf } from '../../base/errors.js';
 import { PACKAGE_ROOT } from '../../base/installation.js';
 import { prepareCheck, type CheckOptions } from '../../library/check.js';
 import { prepareRun } from '../../library/run.js';
-import type { Failure } from '../../machine/result.js';
+import type { Image } from '../../machine/runtime/contract.js';
 import type { RunOptions } from '../../settings/option-types.js';
 import { OptionError } from '../../settings/option-error.js';
 import type { Plan } from '../../settings/plan.js';
@@ -46,13 +46,25 @@ async function execute({ test, record }: Request): Promise<{ plan: Plan; result:
 }
 
 /** A report names a file from its program's folder, and a student knows it from the project's. */
-function inProjectTerms(failure: Failure, { image }: Plan, program: string): Failure {
-  const rename = (file: string): string => {
-    const isUsers = image.sources.some(({ path, origin }) => path === file && origin === 'user');
-    return isUsers ? posix.join(posix.dirname(program), file) : file;
+function inProject(file: string, program: string, image?: Image): string {
+  const isUsers = image?.sources.some(({ path, origin }) => path === file && origin === 'user');
+  return isUsers || file.startsWith('../') ? posix.join(posix.dirname(program), file) : file;
+}
+
+function forStudent(message: string, program: string, image?: Image): string {
+  return shortened(message).replace(/[\w./-]+\.ts(?=:\d)/g, (file) =>
+    inProject(file, program, image),
+  );
+}
+
+function inProjectTerms(result: Result, program: string, image: Image): Judged {
+  const shown = shownFailure(result, image);
+  const failure = shown && {
+    ...shown,
+    message: forStudent(shown.message, program, image),
+    file: shown.file && inProject(shown.file, program, image),
   };
-  const message = shortened(failure.message).replace(/[\w./-]+\.ts(?=:\d)/g, rename);
-  return { ...failure, message, file: failure.file && rename(failure.file) };
+  return { ...result, failure, reason: result.reason && forStudent(result.reason, program, image) };
 }
 
 function shortened(text: string): string {
@@ -68,15 +80,13 @@ async function judge(request: Request): Promise<Finding> {
   try {
     checkAnswers(lab);
     const { plan, result } = await execute(request);
-    const shown = shownFailure(result, plan.image);
-    const failure = shown && inProjectTerms(shown, plan, test.program);
-    const message = shortfall(test, { ...result, failure }, lab.answers);
+    const message = shortfall(test, inProjectTerms(result, test.program, plan.image), lab.answers);
     if (message !== undefined) return { message, recording: result.recording };
     rmSync(record, { force: true });
     return {};
   } catch (error) {
     if (error instanceof OptionError) return { labMistake: error.message };
-    if (error instanceof InputError) return { message: shortened(error.message) };
+    if (error instanceof InputError) return { message: forStudent(error.message, test.program) };
     return { message: shortened(`the emulator failed: ${messageOf(error)}`) };
   }
 }

@@ -30,7 +30,7 @@ tests:
     marks: 2
     program: tests/permits.ts
     check: { params: { takers: 1 } }
-    hint: A wait can end for no reason. What must a thread do when it wakes?
+    hint: Use the count only under the mutex, and remember that a wait can end for no reason.
   - name: each of three threads gets one
     marks: 3
     program: tests/permits.ts

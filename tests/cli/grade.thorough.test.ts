@@ -117,6 +117,9 @@ test("a project is marked by the lab's own tests, and a failure replays", async 
   const replayed = await smplab(['replay', recording], { cwd });
   expect(replayed.stdout).toContain('FAIL  an update was lost');
 
+  writeFileSync(join(cwd, 'lock.ts'), 'export const Lock = 0;\nfor (;;);');
+  expect((await grade(cwd)).grades[0].tests[0].message).toMatch(/^lock\.ts:2: /);
+
   const solution = readFileSync(join(ROOT, 'solutions/spinlock/ticket/lock.ts'));
   writeFileSync(join(cwd, 'lock.ts'), solution);
   expect(await grade(cwd)).toMatchObject({ grades: [{ folder: '.', score: 10 }], exitCode: 0 });
