@@ -76,6 +76,7 @@ export class Driver {
     this.spinWatch = new SpinWatch(cpu);
     this.ticker = new Ticker(cpu.core, configuration, {
       isIdle: () => this.awaitsTick,
+      isAway: () => cpu.tickUnderWay,
       mayTick: () => this.pause === undefined && !cpu.tickUnderWay,
       tick: () => this.tick(),
     });
