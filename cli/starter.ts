@@ -10,6 +10,8 @@ import type { Lab } from '../tools/grade/lab.js';
 import { notify } from './output.js';
 
 const TARBALL = `vendor/smplab-${manifest.version}.tgz`;
+/** Without one, npm writes the folder's name in the lock file, and each clone changes it. */
+const PROJECT_NAME = 'smplab-project';
 
 const COMPILER_OPTIONS = {
   target: 'ES2023',
@@ -163,7 +165,7 @@ export async function writeStarter(folder: string, options: StarterOptions): Pro
   write(
     starter,
     'package.json',
-    toJson({ private: true, type: 'module', scripts, devDependencies }),
+    toJson({ name: PROJECT_NAME, private: true, type: 'module', scripts, devDependencies }),
   );
   write(starter, 'tsconfig.json', toJson({ compilerOptions }));
   write(starter, '.gitignore', 'node_modules\n.smplab\n');

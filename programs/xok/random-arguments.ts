@@ -9,7 +9,7 @@ import { kernelTables, SPARE_PAGE } from './bare.js';
 export const HELD = 1;
 
 /** A letter for each argument. `Arguments.draw` says what each stands for. */
-const SIGNATURES: Record<CallName, string> = {
+const SIGNATURES: Partial<Record<CallName, string>> = {
   null: '',
   capForge: 'kSnn',
   capGrant: 'kekS',
@@ -58,6 +58,8 @@ const SIGNATURES: Record<CallName, string> = {
   envQuota: 'kewww',
   pageGuard: 'akk',
 };
+/** For a call that somebody has added to their copy of the kernel, and not to the table above. */
+const GUESSES = ['', 'n', 'nn', 'nnn'];
 
 const EDGES = [0, 1, 0xff, PAGE_BYTES, 0x7fff_ffff, ANY, TABLES_BASE, PAGE_TABLES_BASE, UAREA_BASE];
 const WILD_ONE_IN = 16;
@@ -90,7 +92,7 @@ export class Arguments {
 
   async for(call: CallName): Promise<number[]> {
     const args: number[] = [];
-    for (const letter of SIGNATURES[call]) {
+    for (const letter of SIGNATURES[call] ?? this.pick(GUESSES)) {
       const wild = this.below(WILD_ONE_IN) === 0;
       args.push(wild ? this.pick([this.word(), this.pick(EDGES)]) : await this.draw(letter));
     }
