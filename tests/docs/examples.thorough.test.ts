@@ -1,3 +1,4 @@
+import { execaSync } from 'execa';
 import { expect, test } from 'vitest';
 import { smplab } from '../cli/smplab.js';
 import { commandsOf, PAGES, readPage } from './pages.js';
@@ -5,7 +6,21 @@ import { follow } from './reader.js';
 
 const pages = PAGES.filter(({ blocks }) => blocks.some(({ language }) => language !== ''));
 
-test.for(pages.map((page) => [page.path, page]))('%s works as it says', ([, page]) => follow(page));
+/** The other programs that a page's examples need, and that this computer lacks. */
+function missingFor({ blocks }) {
+  const commands = blocks.flatMap(commandsOf).filter(({ isRun }) => isRun);
+  const needs = ['curl', 'openssl'].filter((name) =>
+    commands.some(({ command }) => command.includes(`${name} `)),
+  );
+  if (blocks.some(({ language }) => language === 'c')) needs.push('clang');
+  return needs.filter((name) => execaSync('which', [name], { reject: false }).failed);
+}
+
+test.for(pages.map((page) => [page.path, page]))('%s works as it says', ([, page], { skip }) => {
+  const missing = missingFor(page);
+  skip(missing.length > 0, `needs ${missing.join(' and ')}`);
+  return follow(page);
+});
 
 test('the commands that are not run name flags that exist', async () => {
   const helps = new Map();
