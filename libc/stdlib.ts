@@ -22,9 +22,10 @@ function isPowerOfTwo(value: Integer): boolean {
 }
 
 /** `type` is the compiler's guess at what the block is for. */
-export async function aligned_alloc(
+async function allocate(
   align: number,
   size: Integer,
+  contents: 'unset' | 'zeros',
   type?: Described,
 ): Promise<number> {
   assert(isPowerOfTwo(align), `an alignment must be a power of two, and ${align} is not`);
@@ -40,7 +41,12 @@ export async function aligned_alloc(
   return allocateBlock({ bytes, align, shape }, element.name, {
     inC: true,
     sized: uses('realloc'),
+    contents,
   });
+}
+
+export function aligned_alloc(align: number, bytes: Integer, type?: Described): Promise<number> {
+  return allocate(align, bytes, 'unset', type);
 }
 
 export { aligned_alloc as memalign };
@@ -49,9 +55,10 @@ export function malloc(bytes: Integer, type?: Described): Promise<number> {
   return aligned_alloc(2 * program().pointerBytes, bytes, type);
 }
 
-/** Every block starts as zeros. */
+/** Every block starts as zeros, but only these race with a thread that is not told of them in order. */
 export function calloc(count: Integer, bytes: Integer, type?: Described): Promise<number> {
-  return malloc(count && bytes && sizeFrom(count) * sizeFrom(bytes), type);
+  const size = count && bytes && sizeFrom(count) * sizeFrom(bytes);
+  return allocate(2 * program().pointerBytes, size, 'zeros', type);
 }
 
 export async function posix_memalign(

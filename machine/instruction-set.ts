@@ -116,6 +116,8 @@ export interface Access {
   readonly base?: number;
   /** Whether that took an index, and not only the offsets of fields. */
   readonly indexed?: boolean;
+  /** This load only moves the bytes, so they may never have been given a value. */
+  readonly copies?: boolean;
 }
 
 /** How the bytes of a static variable are named and read. */

@@ -37,6 +37,8 @@ export type HeapNote =
       readonly sized?: boolean;
       /** It is a local variable of C, and `type` is all its name. */
       readonly local?: boolean;
+      /** In C, whether it has no value yet, or has just been filled with zeros. */
+      readonly contents?: 'unset' | 'zeros';
     }
   | { readonly kind: 'free'; readonly address: number; readonly local?: boolean }
   /** Every block should have been freed by now. */

@@ -67,6 +67,7 @@ interface Manner {
   readonly inC?: boolean;
   /** Whether `sizeOfBlock` is to work. */
   readonly sized?: boolean;
+  readonly contents?: 'unset' | 'zeros';
 }
 
 /** By size alone, give it `array(u8, bytes)`. Returns the address. */
@@ -76,12 +77,21 @@ export async function allocateBlock(
   manner: Manner = {},
 ): Promise<number> {
   const { shape } = layout;
-  const { inC = false, sized } = manner;
+  const { inC = false, sized, contents } = manner;
   const bytes = Math.max(layout.bytes, 1);
   const align = Math.max(layout.align, LEAST_ALIGN);
   const spare = reuses ? await asOneStep(() => takeSpare(bytes, align)) : undefined;
   const address = spare ?? (await takeFresh(bytes, align, inC));
-  machine.note({ kind: 'allocate', address, bytes, shape, type, reusable: reuses, sized });
+  machine.note({
+    kind: 'allocate',
+    address,
+    bytes,
+    shape,
+    type,
+    reusable: reuses,
+    sized,
+    contents,
+  });
   if (reuses) await asOneStep(() => prepareForReuse(address, bytes));
   else if (sized) await u32.at(address - BLOCK_HEADER_BYTES).store(bytes);
   return address;

@@ -64,6 +64,7 @@ export async function beginLocal(
     type,
     reusable: false,
     local: true,
+    contents: 'unset',
   });
 }
 

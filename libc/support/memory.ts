@@ -15,6 +15,10 @@ export function within(start: number): Manner {
   return { plain: true, base: start, indexed: true };
 }
 
+function copying(start: number): Manner {
+  return { ...within(start), copies: true };
+}
+
 /** The largest piece that the machine can take at the address. */
 function pieceAt(address: number, bytesLeft: number, most = 4): Size {
   const sizes: Size[] = [8, 4, 2, 1];
@@ -38,7 +42,7 @@ export async function storePlain(
 export async function readMemory(
   address: number,
   length: number,
-  manner = within(address),
+  manner = copying(address),
   most?: number,
 ): Promise<Uint8Array> {
   const found = new Uint8Array(length);
@@ -73,7 +77,7 @@ export async function copyMemory(to: number, from: number, length: number): Prom
     const bytes = Math.min(CHUNK_BYTES, length - offset);
     await writeMemory(
       to + offset,
-      await readMemory(from + offset, bytes, within(from)),
+      await readMemory(from + offset, bytes, copying(from)),
       within(to),
     );
   }

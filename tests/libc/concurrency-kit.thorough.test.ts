@@ -33,12 +33,60 @@ function copyWithBug(header, routine, pattern, replacement) {
 }
 
 describe.each([
-  ['ticket', 'takes its ticket in two steps', /data-race|deadlock/, 'spinlock/ticket.h', 'ck_spinlock_ticket_lock', /ck_pr_faa_uint\((.*), 1\);/, 'ck_pr_load_uint($1); ck_pr_store_uint($1, request + 1);'],
-  ['mcs', 'does not wait for a successor to link itself', /deadlock|memory-error/, 'spinlock/mcs.h', 'ck_spinlock_mcs_unlock', /for \(;;\)/, 'return; $&'],
-  ['clh', 'keeps the node that its successor is watching', /data-race|deadlock/, 'spinlock/clh.h', 'ck_spinlock_clh_unlock', /= previous;/, '= *thread;'],
-  ['rwlock', 'lets a reader in with no second look', /data-race/, 'ck_rwlock.h', 'ck_rwlock_read_lock', /== 0\)/, '< 2)'],
-  ['ring', 'publishes an entry before writing it', /data-race/, 'ck_ring.h', '_ck_ring_enqueue_sp', /(memcpy.*;)([^]*?)(ck_pr_store.*;)/, '$3$2$1'],
-  ['stack', 'does not link an entry anew after losing a race', /assertion/, 'ck_stack.h', 'ck_stack_push_upmc', /(while.*\s*).*next.*;/, '$1'],
+  [
+    'ticket',
+    'takes its ticket in two steps',
+    /data-race|deadlock/,
+    'spinlock/ticket.h',
+    'ck_spinlock_ticket_lock',
+    /ck_pr_faa_uint\((.*), 1\);/,
+    'ck_pr_load_uint($1); ck_pr_store_uint($1, request + 1);',
+  ],
+  [
+    'mcs',
+    'does not wait for a successor to link itself',
+    /deadlock|memory-error/,
+    'spinlock/mcs.h',
+    'ck_spinlock_mcs_unlock',
+    /for \(;;\)/,
+    'return; $&',
+  ],
+  [
+    'clh',
+    'keeps the node that its successor is watching',
+    /data-race|deadlock/,
+    'spinlock/clh.h',
+    'ck_spinlock_clh_unlock',
+    /= previous;/,
+    '= *thread;',
+  ],
+  [
+    'rwlock',
+    'lets a reader in with no second look',
+    /data-race/,
+    'ck_rwlock.h',
+    'ck_rwlock_read_lock',
+    /== 0\)/,
+    '< 2)',
+  ],
+  [
+    'ring',
+    'publishes an entry before writing it',
+    /data-race/,
+    'ck_ring.h',
+    '_ck_ring_enqueue_sp',
+    /(memcpy.*;)([^]*?)(ck_pr_store.*;)/,
+    '$3$2$1',
+  ],
+  [
+    'stack',
+    'does not link an entry anew after losing a race',
+    /assertion/,
+    'ck_stack.h',
+    'ck_stack_push_upmc',
+    /(while.*\s*).*next.*;/,
+    '$1',
+  ],
 ])("Concurrency Kit's %s", (name, bug, kind, ...planting) => {
   it('is proved under tso with no caveat, wherever its headers are looked for', async () => {
     for (const includes of [[], [INSTALLED]]) {

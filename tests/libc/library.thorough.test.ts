@@ -70,7 +70,7 @@ describe('the search of a program that uses the library', () => {
   it.each([
     ...['recursive_mutex', 'read_write_lock', 'spinlock', 'barrier_rounds', 'run_once'],
     ...['semaphore_hands_over', 'futex_event', 'cleanup_handlers', 'c11_threads'],
-    ...['atomic_blocks', 'genmc_threads', 'main_keeps_a_lock'],
+    ...['atomic_blocks', 'genmc_threads', 'main_keeps_a_lock', 'unset_bytes_are_only_copied'],
   ])('proves %s, with no caveat', async (name) => {
     for (const memoryModel of ['c11', 'tso']) {
       const { verdict, failure, caveats } = await check(scene(name, { memoryModel }));
@@ -83,6 +83,8 @@ describe('the search of a program that uses the library', () => {
     ['spinning_until_a_deadline', 'reads the clock'],
     ['daemon_ends_with_main', 'main can return while other threads are running'],
     ['endless_work', 'A loop in `works_for_ever` has no way out'],
+    ['unset_block', 'Memory from malloc (flags) can be read before'],
+    ['unset_local', '`number` can be read before'],
     ['rand_is_sampled', 'only 0, 1, 2 and RAND_MAX'],
     ['large_atomic', 'An atomic of 12 bytes'],
     ['abort_assumes', 'asks for any number'],
@@ -114,6 +116,7 @@ describe('the search of a program that uses the library', () => {
     ['detached_twice', 'detached twice'],
     ['deleted_key', 'has been deleted'],
     ['copy_overflows', 'out of bounds'],
+    ['zeros_need_a_release', 'a data race'],
     ['strtok_is_shared', 'a data race'],
     ['every_remainder', 'rand() % 4'],
     ['abort_fails', 'abort() was called'],

@@ -229,7 +229,9 @@ export class Accesses {
     if (flags.includes('atomic'))
       return this.atomicFields(instruction, integer(8 * bytes), pointer);
     const manner = flags.includes('volatile') ? 'order: "relaxed"' : 'plain: true';
-    return `bytes: ${bytes}, ${manner}${this.boundsOf(pointer, offset)}`;
+    // To store to a bit field, clang first loads its neighbours.
+    const copies = instruction.name?.startsWith('bf.load') ? ', copies: true' : '';
+    return `bytes: ${bytes}, ${manner}${copies}${this.boundsOf(pointer, offset)}`;
   }
 
   private atomicFields(

@@ -68,7 +68,7 @@ export type Happening =
       readonly name: string;
     }
   | { readonly kind: 'thread-end' }
-  | { readonly kind: 'allocate'; readonly block: Block }
+  | { readonly kind: 'allocate'; readonly block: Block; readonly isUnset?: boolean }
   /** `lateStoreBy` is a CPU whose buffer still holds a store to the block. */
   | {
       readonly kind: 'free';
@@ -84,6 +84,9 @@ export type Happening =
       readonly address: number;
       readonly start: number | undefined;
       readonly name: string;
+      readonly bytes: number;
+      /** Whether the value that it finds matters. */
+      readonly reads: boolean;
       readonly writes: boolean;
     }
   /** An access that is wrong whatever has been allocated or freed before. */

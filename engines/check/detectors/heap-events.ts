@@ -2,7 +2,9 @@ import { accessOf } from '../../../cpu-node/access-of.js';
 import type { Instruction } from '../../../cpu-node/context.js';
 import type { Core } from '../../../cpu-node/core.js';
 import { VIRTUAL_BASE, WORD_BYTES } from '../../../machine/architecture.js';
+import type { Block } from '../../../machine/heap-blocks.js';
 import type { LinkedProgram } from '../../../machine/link.js';
+import type { Symbols } from '../../../machine/symbols.js';
 import type { HeapNote } from '../../../machine/thread-instructions.js';
 import { TRAITS } from '../instruction-traits.js';
 import { strayOf } from './bounds.js';
@@ -34,13 +36,21 @@ export function heapUsesOf(instruction: Instruction, { program }: Core): Happeni
   const { symbols } = program;
   const access = accessOf(instruction);
   const writes = access?.op !== 'load';
+  const reads = access?.op !== 'store' && !access?.copies;
+  const bytes = access?.bytes ?? WORD_BYTES;
   return addressesOf(instruction, program).flatMap((address): Happening[] => {
     const problem = symbols.heap.isC && strayOf(address, access, symbols);
     if (problem) return [{ kind: 'stray', problem }];
     const isWild = symbols.heap.isC && !symbols.variableAt(address);
     if (!isOnHeap(address, program) && !isWild) return [];
     const start = symbols.blocks.at(address)?.address;
-    return [{ kind: 'use', address, start, name: symbols.nameOf(address), writes }];
+    return [{ kind: 'use', address, start, name: symbols.nameOf(address), bytes, reads, writes }];
+  });
+}
+
+function storesTo({ address, bytes }: Block, symbols: Symbols): Happening[] {
+  return wordsCovering(address, bytes).map((each) => {
+    return { kind: 'write', ...each, name: symbols.nameOf(each.word) };
   });
 }
 
@@ -49,16 +59,16 @@ export function heapEventsOf(note: HeapNote, { program, configuration }: Core): 
   if (note.kind === 'leak-check') return [note];
   const { address } = note;
   const block = symbols.blocks.at(address);
-  if (note.kind === 'allocate') return [{ kind: 'allocate', block: block! }];
+  if (note.kind === 'allocate') {
+    const stores = note.contents === 'zeros' && !note.reusable ? storesTo(block!, symbols) : [];
+    return [{ kind: 'allocate', block: block!, isUnset: note.contents === 'unset' }, ...stores];
+  }
   const events: Happening[] = [{ ...note, name: symbols.nameOf(address) }];
   if (block?.address !== address) return events;
   // C11 has no time, so an atomic access too comes before the free only if something orders the two.
   const racesWithAtomics = symbols.heap.isC || configuration.memoryModel === 'c11';
   if (racesWithAtomics && !block.reusable) {
-    const stores = wordsCovering(address, block.bytes).map((each): Happening => {
-      return { kind: 'write', ...each, name: symbols.nameOf(each.word) };
-    });
-    return [...events, ...stores];
+    return [...events, ...storesTo(block, symbols)];
   }
   // To the race detector a free is a store, since the memory may be given out again.
   for (const scalar of scalarsIn(symbols, address, block.bytes)) {

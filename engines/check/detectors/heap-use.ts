@@ -8,11 +8,19 @@ import { at, failureAt } from './places.js';
 type EventOf<Kind> = Extract<DetectorEvent, { kind: Kind }>;
 
 const MAX_LEAKS_NAMED = 5;
+/** Each first store makes a new detector, so a larger block is followed only this far. */
+const MAX_UNSET_BYTES = 1024;
 
 interface Life {
   readonly block: Block;
   readonly allocated: Origin;
   readonly freed?: Origin;
+  /** A bit for each byte that has not been given a value. */
+  readonly unset?: bigint;
+}
+
+function bitsFor(offset: number, bytes: number): bigint {
+  return offset < MAX_UNSET_BYTES ? ((1n << BigInt(bytes)) - 1n) << BigInt(offset) : 0n;
 }
 
 const keys = new WeakMap<Block, string>();
@@ -31,9 +39,10 @@ export function keyOfBlock(block: Block): string {
 export class HeapUseDetector implements Detector {
   readonly kinds = ['allocate', 'free', 'use', 'stray', 'leak-check'] as const;
 
-  /** `lives` goes by each block's address. */
+  /** `caveats` is told of loads from unset bytes. `lives` goes by each block's address. */
   constructor(
     private readonly image: Image,
+    private readonly caveats = new Set<string>(),
     private readonly lives = new Map<number, Life>(),
   ) {}
 
@@ -46,11 +55,12 @@ export class HeapUseDetector implements Detector {
   }
 
   copy(): HeapUseDetector {
-    return new HeapUseDetector(this.image, new Map(this.lives));
+    return new HeapUseDetector(this.image, this.caveats, new Map(this.lives));
   }
 
   fingerprint(): string {
-    const describe = ({ block, freed }: Life): string => `${keyOfBlock(block)} ${Boolean(freed)}`;
+    const describe = ({ block, freed, unset = 0n }: Life): string =>
+      `${keyOfBlock(block)} ${freed ? 'freed' : unset.toString(32)}`;
     return [...this.lives.values()].map(describe).sort().join(';');
   }
 
@@ -75,7 +85,8 @@ export class HeapUseDetector implements Detector {
     for (const [start, { block }] of local ? this.lives : []) {
       if (start < address + bytes && address < start + block.bytes) this.lives.delete(start);
     }
-    this.lives.set(address, { block: event.block, allocated: event });
+    const unset = event.isUnset ? bitsFor(0, Math.min(bytes, MAX_UNSET_BYTES)) : 0n;
+    this.lives.set(address, { block: event.block, allocated: event, unset });
   }
 
   private use(event: EventOf<'use'>): Failure | undefined {
@@ -87,9 +98,25 @@ export class HeapUseDetector implements Detector {
       return this.failure(event, `a wild pointer: ${access}, which is in no variable and no block`);
     }
     const life = this.lives.get(start)!;
+    if (!life.freed) this.followUnset(event, life);
     if (!life.freed || (life.block.reusable && !writes)) return undefined;
     const problem = life.block.local ? 'a use of a dead local variable' : 'a use after free';
     return this.failure(event, `${problem}: ${access}`, life);
+  }
+
+  /** A load that is only partly of unset bytes may be of a struct and its padding. */
+  private followUnset({ address, bytes, reads, writes }: EventOf<'use'>, life: Life): void {
+    const { block, unset } = life;
+    const bits = unset ? bitsFor(address - block.address, bytes) : 0n;
+    if (!unset || (unset & bits) === 0n) return;
+    if (reads && (unset & bits) === bits) {
+      const name = block.name.replace(/[#@]\d+$/, '');
+      const subject = block.local ? `\`${name}\`` : `Memory from malloc (${name})`;
+      this.caveats.add(
+        `${subject} can be read before it has been given a value, and only one value was tried for that.`,
+      );
+    }
+    if (writes) this.lives.set(block.address, { ...life, unset: unset & ~bits });
   }
 
   private free(event: EventOf<'free'>): Failure | undefined {

@@ -31,7 +31,9 @@ export function createDetectors(
   memoryModel?: MemoryModel,
 ): Detector[] {
   return [
-    ...(program.symbols.heap.allocates ? [new HeapUseDetector(program.image)] : []),
+    ...(program.symbols.heap.allocates
+      ? [new HeapUseDetector(program.image, program.caveats)]
+      : []),
     raceDetectorFor(program.image, memoryModel),
     new LinearizabilityDetector(program),
     new LockUseDetector(program.image),
