@@ -70,7 +70,13 @@ describe('the search of a program that uses the library', () => {
   it.each([
     ...['recursive_mutex', 'read_write_lock', 'spinlock', 'barrier_rounds', 'run_once'],
     ...['semaphore_hands_over', 'futex_event', 'cleanup_handlers', 'c11_threads'],
-    ...['atomic_blocks', 'genmc_threads', 'main_keeps_a_lock', 'unset_bytes_are_only_copied'],
+    ...[
+      'atomic_blocks',
+      'genmc_threads',
+      'main_keeps_a_lock',
+      'accessor_is_atomic',
+      'unset_bytes_are_only_copied',
+    ],
   ])('proves %s, with no caveat', async (name) => {
     for (const memoryModel of ['c11', 'tso']) {
       const { verdict, failure, caveats } = await check(scene(name, { memoryModel }));
@@ -117,6 +123,7 @@ describe('the search of a program that uses the library', () => {
     ['deleted_key', 'has been deleted'],
     ['copy_overflows', 'out of bounds'],
     ['zeros_need_a_release', 'a data race'],
+    ['barriers_are_not_atomic', 'a data race on data'],
     ['strtok_is_shared', 'a data race'],
     ['every_remainder', 'rand() % 4'],
     ['abort_fails', 'abort() was called'],

@@ -3,6 +3,7 @@ import { InputError } from '../../../base/errors.js';
 import { calleeOf, instructionsOf, type Global, type Routine, type Value } from '../ir.js';
 import type { Module } from '../read/module.js';
 import { refuse } from '../refusal.js';
+import { withAccessorMarked } from './accessors.js';
 import { withPlainArguments } from './arguments.js';
 
 /** The library's functions that call one of the program's in the caller's own thread. */
@@ -76,7 +77,10 @@ export class Reach {
     if (routines.has(name) || globals.has(name) || name.startsWith('llvm.')) return;
     const kind = ALWAYS_LIBRARYS.includes(name) ? undefined : module.kindOf(name);
     if (kind === 'routine') {
-      routines.set(name, withPlainArguments(module.routine(name), module));
+      routines.set(
+        name,
+        withPlainArguments(withAccessorMarked(module.routine(name), module), module),
+      );
     } else if (kind === 'variable') {
       const global = module.global(name);
       if (!global.initial && !STREAMS.includes(name)) refuseMissing(name);
