@@ -10,7 +10,7 @@ const INSTALLED = '/usr/include';
 function checkScene(name, includes) {
   return check({
     target: join(import.meta.dirname, 'fixtures', 'ck.c'),
-    defines: ['CK_USE_CC_BUILTINS=1', `SCENE=${name}`],
+    defines: ['CK_USE_CC_BUILTINS=1', `SCENE=${name}`, `ROUNDS=${name === 'stack' ? 1 : 2}`],
     includes,
     memoryModel: 'tso',
     maxStates: 100_000,
