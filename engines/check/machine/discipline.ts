@@ -48,6 +48,8 @@ export class Discipline {
   private readonly atomicWords = new Set<number>();
   private readonly plainWords = new Set<number>();
   private readonly plainUses = new Map<number, PlainUse>();
+  /** Once data is known not to be guarded, how each word has been used. */
+  private readonly unguardedUses = new Map<number, Omit<PlainUse, 'guards'>>();
 
   /** `isVariable` is false on the heap, where a word may be plain in one execution and not in another. */
   constructor(
@@ -86,7 +88,7 @@ export class Discipline {
       case 'read':
       case 'write':
         if (this.isOnlyAtomic(event)) return true;
-        if (!this.dataIsGuarded) return false;
+        if (!this.dataIsGuarded) return this.isUncontested(event);
         if (!this.isGuarded(event)) this.giveUp('data');
         return true;
       case 'acquire':
@@ -150,6 +152,20 @@ export class Discipline {
       if (wasAssumedOtherwise) this.frame.sharing.startAgain();
     }
     return atomic === true && !plainWords.has(word);
+  }
+
+  /** Even then, a word cannot race while it is only read, or only one CPU uses it, as most locals are. */
+  private isUncontested({ kind, word, cpu }: Access): boolean {
+    if (this.hasCrashes) return false;
+    if (this.mainIsAlone) return true;
+    const use = this.unguardedUses.get(word) ?? { isWritten: false, cpus: new Set() };
+    const isContested = (): boolean => use.isWritten && use.cpus.size > 1;
+    if (isContested()) return false;
+    this.unguardedUses.set(word, use);
+    use.isWritten ||= kind === 'write';
+    for (const peer of this.frame.sharing.peersOf(cpu)) use.cpus.add(peer);
+    if (isContested()) this.frame.sharing.startAgain();
+    return true;
   }
 
   private isGuarded({ kind, word, bytes, cpu }: Access): boolean {
