@@ -135,6 +135,17 @@ describe('the search of a program that uses the library', () => {
   });
 });
 
+describe('a program written for CDSChecker', () => {
+  it.each([
+    ['acquire', undefined],
+    ['relaxed', 'data-race'],
+  ])('is judged as it stands, with a load that is %s', async (order, kind) => {
+    const options = { defines: `ORDER=memory_order_${order}`, record: join(folder, 'cds.rec') };
+    const { verdict, failure } = await check(fixture('cds.c'), options);
+    expect([verdict, failure?.kind]).toEqual([kind ? 'fail' : 'pass', kind]);
+  });
+});
+
 describe('a call between a store and a load', () => {
   const buffering = (call, memoryModel) =>
     check(scene('store_buffering', { defines: [`BETWEEN=${call}`], memoryModel }));
