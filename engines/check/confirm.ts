@@ -63,16 +63,21 @@ function realised(world: World, suspect: Counterexample): Counterexample | undef
   return choices && { ...suspect, choices };
 }
 
-/** The failure in a form that replays, if it has one. */
+/** The failure in a form that replays, if it has one. The search made room for `cpus`. */
 export function confirm(
   program: LinkedProgram,
   configuration: MachineConfiguration,
   found: Counterexample,
+  cpus: number,
 ): Counterexample | undefined {
   const loop = found.loop && { ...found.loop, choices: withoutCatchUps(found.loop.choices) };
   const suspect = { ...found, choices: withoutCatchUps(found.choices), ...(loop && { loop }) };
   const detectors = loop ? [] : createDetectors(program, suspect);
-  const world = World.forReplay(program, configuration, suspect, { detectors, memoise: true });
+  const world = World.forReplay(program, configuration, suspect, {
+    detectors,
+    memoise: true,
+    cpus,
+  });
   const lasting = loop?.choices.length
     ? withLastingLoop(world, suspect, loop)
     : realised(world, suspect);

@@ -20,6 +20,10 @@ export interface ExploreOptions extends DetectorOptions {
   readonly reduce?: boolean;
   /** Under `c11`, `false` keeps each atomic access in its turn (search/mover.ts). */
   readonly reorder?: boolean;
+  /** Under `c11`, `false` keeps the order of old values even where loops store them (c11/folding.ts). */
+  readonly blur?: boolean;
+  /** Under `c11`, every access acts on the newest store. That can find a failure, but prove nothing. */
+  readonly newestOnly?: boolean;
   /** `false` leaves out the random walks, which serve to find a failure early. */
   readonly walks?: boolean;
   /** The precision to begin with, as `Bounds` describes it. */
@@ -59,7 +63,7 @@ export function conclude(search: Search): Exploration {
     if (unknown !== undefined) return { verdict: 'unknown', reason: unknown, states, transitions };
     return { verdict: 'pass', caveats: caveatsOf(sweep), states, transitions };
   }
-  const counterexample = shrink(program, configuration, found);
+  const counterexample = shrink(program, configuration, found, sweep.world.cpus);
   const playback = new SchedulePlayback(program, configuration, counterexample);
   while (playback.step());
   const outcome = playback.outcome();

@@ -42,9 +42,10 @@ class Rehearsal {
     program: LinkedProgram,
     configuration: MachineConfiguration,
     private readonly original: Counterexample,
+    cpus: number,
   ) {
-    const detectors = createDetectors(program, original);
-    this.world = World.forReplay(program, configuration, original, { detectors, memoise: true });
+    const options = { detectors: createDetectors(program, original), memoise: true, cpus };
+    this.world = World.forReplay(program, configuration, original, options);
     this.before = new Checkpoint(this.world.state);
   }
 
@@ -76,7 +77,8 @@ class Rehearsal {
       const { kind, file, line } = ending.failure;
       return `${kind} ${file} ${line}`;
     }
-    if (!loop) return undefined;
+    // A thread that found no room for the CPU that it starts is not really stuck.
+    if (!loop || world.cpusWanted > world.cpus) return undefined;
     if (loop.choices.length === 0) return status === 'blocked' ? 'stuck' : undefined;
     const start = world.state.signature();
     this.steps += loop.choices.length;
@@ -141,12 +143,14 @@ class Rehearsal {
   }
 }
 
+/** `cpus` is how many the search made room for. */
 export function shrink(
   program: LinkedProgram,
   configuration: MachineConfiguration,
   original: Counterexample,
+  cpus: number,
 ): Counterexample {
-  const rehearsal = new Rehearsal(program, configuration, original);
+  const rehearsal = new Rehearsal(program, configuration, original, cpus);
   let best = rehearsal.attempt(original.choices, 0);
   if (!best) return original;
   for (let improved = true; improved;) {

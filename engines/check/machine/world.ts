@@ -130,7 +130,7 @@ export class World implements Surroundings {
     program: LinkedProgram,
     configuration: MachineConfiguration,
     { version, interruptsInFlight }: Rules,
-    options: Pick<WorldOptions, 'detectors' | 'memoise'>,
+    options: Pick<WorldOptions, 'detectors' | 'memoise' | 'cpus'>,
   ): World {
     const bounds: Bounds = {
       bufferedStores: Infinity,
@@ -175,8 +175,7 @@ export class World implements Surroundings {
     this.state.values.fill(0);
     this.threads.atBoot.forEach(({ id }, cpu) => this.threadIds.set(id, cpu));
     if (this.program.definition.setup) this.inSetup.set(1);
-    for (let cpu = 0; cpu < this.cpus; cpu++) this.retireIfDone(cpu);
-    this.memory.c11?.transitions.summaries.reset();
+    this.memory.c11?.transitions.summaries.boot((cpu) => this.isDone(cpu));
   }
 
   threadOf(cpu: number): Thread | undefined {
@@ -305,17 +304,15 @@ export class World implements Surroundings {
     }
     if (next.section !== thread.section) this.changeSection(this.sectionOf(next), cpu);
     this.threadIds.set(next.id, cpu);
-    if (c11 && next.finished) this.retireIfDone(cpu);
+    if (c11 && this.isDone(cpu)) c11.retire(cpu);
     return 'moved';
   }
 
   /** Under `c11`, no old value is kept for a CPU that has no code left to run. */
-  private retireIfDone(cpu: number): void {
-    const { c11 } = this.memory;
-    if (!c11) return;
+  private isDone(cpu: number): boolean {
     const thread = this.threadOf(cpu);
     const mayHandle = this.program.definition.interrupt && !this.configuration.onDemand;
-    if (!thread || (thread.finished && !mayHandle)) c11.retire(cpu);
+    return !thread || (thread.finished && !mayHandle);
   }
 
   private changeSection(section: SectionKind | undefined, cpu: number): void {
@@ -386,7 +383,7 @@ export class World implements Surroundings {
   /** It loses all that was its own: its thread, its buffered stores, the interrupts on their way. */
   private crash(cpu: number): Status {
     for (const column of this.state.columns) column.set(0, cpu);
-    this.retireIfDone(cpu);
+    this.memory.c11?.retire(cpu);
     return 'moved';
   }
 

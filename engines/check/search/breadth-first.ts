@@ -1,4 +1,5 @@
 import { EmulatorError } from '../../../base/errors.js';
+import { WORD_BYTES } from '../../../machine/architecture.js';
 import { isOptional } from '../machine/open-choices.js';
 import type { Status, World } from '../machine/world.js';
 import type { Choice, Loop, Schedule } from '../schedule.js';
@@ -14,6 +15,7 @@ import { obligationsOf } from './obligations.js';
 import { TwinStates } from './twin-states.js';
 
 const STATES_A_BATCH = 16;
+const anyEdge = (): boolean => true;
 const NO_OBLIGATIONS = { owes: [], pays: [] };
 
 /** One search from the start, which holds for as long as `Sharing`'s assumptions do. */
@@ -61,13 +63,29 @@ export class BreadthFirst {
     return undefined;
   }
 
+  /** Those of the addresses whose word changes on some cycle among the states so far. */
+  changedOnCycles(addresses: readonly number[]): number[] {
+    const { graph, world } = this;
+    const valuesIn = (state: number): number[] => {
+      graph.visit(state);
+      return addresses.map((address) => world.memory.words.read(address - (address % WORD_BYTES)));
+    };
+    const changed = new Set<number>();
+    new Components(graph).find('all', anyEdge, ([first, ...others]) => {
+      const values = valuesIn(first);
+      for (const state of others) {
+        valuesIn(state).forEach((value, at) => value !== values[at] && changed.add(addresses[at]));
+      }
+    });
+    return [...changed];
+  }
+
   /** Looks among the states so far for a fair cycle without progress. */
   findLoop(starvation: boolean, lastChance: boolean): Schedule | undefined {
     const { graph, world } = this;
     if (!graph.hasBackEdge) return undefined;
     const { twins } = world;
     if (twins?.exist) {
-      const anyEdge = (): boolean => true;
       new Components(graph).find('all', anyEdge, () => twins.giveUp());
       return undefined;
     }

@@ -32,7 +32,7 @@ import { Symmetry } from './symmetry.js';
 const MAX_MERGED_STEPS = 1000;
 const MAX_UNTIDY_STEPS = 64;
 /** Ways that meet again are only seen to between moves, so a move with this many goes no further. */
-const MAX_WAYS = 256;
+const MAX_WAYS = 2 ** 14;
 
 /** A step after a move's first, by its number in the move, that does not go the usual way. */
 interface Swerve {

@@ -12,7 +12,11 @@ const PRECISION_GROWTH = 4;
 const MAX_PRECISION = 64;
 /** A sweep under a wider bound may take about a second, and a few times what the first one took. */
 const LEAST_WIDER_EFFORT = 1_500_000;
-const LEAST_PLAINER_EFFORT = 500_000;
+const LEAST_INTERLEAVING_EFFORT = 300_000;
+/** A long sweep under `c11` pauses for plain interleavings, at this effort and each multiple. */
+const FIRST_INTERLEAVING = 2_000_000;
+const INTERLEAVING_GROWTH = 4;
+const SHARE_OF_INTERLEAVING = 1 / 8;
 
 const UNCONFIRMED =
   'the search cannot tell whether a failure is real: it needs a loop over the clock, or over ' +
@@ -32,7 +36,8 @@ export class Search {
   /** The sweep that the verdict rests on: the widest that was finished, or else the last. */
   sweep: Sweep;
   private running: Sweep;
-  private reorder: boolean | undefined;
+  /** The shortcuts that have led to a failure which is not real. */
+  private readonly givenUp: { reorder?: false; blur?: false } = {};
 
   constructor(
     readonly program: LinkedProgram,
@@ -43,7 +48,6 @@ export class Search {
     const { precision = options.onFinalState ? Infinity : FIRST_BOUNDS.precision } = options;
     this.sweep = new Sweep(program, configuration, options, { ...FIRST_BOUNDS, precision });
     this.running = this.sweep;
-    this.reorder = options.reorder;
   }
 
   get progress(): { states: number; memoryBytes: number } {
@@ -54,6 +58,8 @@ export class Search {
   /** Works in turns short enough for a caller to watch the clock between them. */
   *turns(): Turns<void> {
     yield* this.sweepFirst();
+    const { found } = this;
+    if (found && this.running.world.sharing.reorders) yield* this.preferInterleaving(found);
     this.adopt();
     if (this.sweep.limit !== undefined && !this.found) this.stop(this.sweep.limit);
     const firstEffort = this.sweep.effort;
@@ -80,10 +86,16 @@ export class Search {
 
   private *sweepFirst(): Turns<void> {
     let hasLookedAhead = false;
+    let nextInterleaving = FIRST_INTERLEAVING;
     for (const turns = this.finishSweep(Infinity); !this.found && !turns.next().done; yield) {
-      if (hasLookedAhead || this.running.effort < LEAST_WIDER_EFFORT) continue;
-      hasLookedAhead = true;
-      yield* this.lookAhead();
+      const { effort, world } = this.running;
+      if (!hasLookedAhead && effort >= LEAST_WIDER_EFFORT) {
+        hasLookedAhead = true;
+        yield* this.lookAhead();
+      } else if (effort >= nextInterleaving && world.sharing.reorders) {
+        nextInterleaving *= INTERLEAVING_GROWTH;
+        yield* this.tryInterleavings(SHARE_OF_INTERLEAVING * effort);
+      }
     }
   }
 
@@ -99,9 +111,20 @@ export class Search {
     if (!this.found) this.running = paused;
   }
 
-  private begin(bounds: Bounds, maxEffort: number): void {
-    const options = { ...this.options, reorder: this.reorder };
+  private begin(bounds: Bounds, maxEffort: number, more?: ExploreOptions): void {
+    const options = { ...this.options, ...this.givenUp, ...more };
     this.running = new Sweep(this.program, this.configuration, options, bounds, maxEffort);
+  }
+
+  /** The running sweep's failure, if it has found one that is real. */
+  private confirmed(): Counterexample | undefined {
+    const { found, world } = this.running;
+    if (!found) return undefined;
+    const { interruptsInFlight } = world.bounds;
+    const { lockOrder = true } = this.options;
+    const suspect = { ...found, version: SCHEDULE_VERSION, lockOrder, interruptsInFlight };
+    const isExact = !world.gaps.has('precision') && !world.memory.c11;
+    return isExact ? suspect : confirm(this.program, this.configuration, suspect, world.cpus);
   }
 
   /** A failure that rounding has made up is a reason to sweep again, and round less. */
@@ -110,16 +133,16 @@ export class Search {
       yield* this.running.turns();
       const { found, world } = this.running;
       if (!found) return;
-      const { interruptsInFlight, precision } = world.bounds;
-      const { lockOrder = true } = this.options;
-      const suspect = { ...found, version: SCHEDULE_VERSION, lockOrder, interruptsInFlight };
-      const isExact = !world.gaps.has('precision') && !world.memory.c11;
-      this.found = isExact ? suspect : confirm(this.program, this.configuration, suspect);
-      if (this.found) return yield* this.findPlainerFailure(this.found);
+      this.found = this.confirmed();
+      if (this.found) return;
+      const { precision } = world.bounds;
       // A loop whose idle turns were taken back may not come round in just that way.
       const blamesReordering = found.loop !== undefined || precision >= MAX_PRECISION;
-      if (world.sharing.reorders && blamesReordering) {
-        this.reorder = false;
+      if (world.memory.c11?.transitions.folding.isBlurred) {
+        this.givenUp.blur = false;
+        this.begin(world.bounds, maxEffort);
+      } else if (world.sharing.reorders && blamesReordering) {
+        this.givenUp.reorder = false;
         this.begin(world.bounds, maxEffort);
       } else if (precision < MAX_PRECISION) {
         this.begin({ ...world.bounds, precision: precision * PRECISION_GROWTH }, maxEffort);
@@ -127,23 +150,21 @@ export class Search {
     }
   }
 
-  /**
-   * Where loads wait and stores hurry, even a lost update shows as the load of an old value. A sweep
-   * that keeps them in turn finds the failure that needs fewest of those, if it is not far.
-   */
-  private *findPlainerFailure(found: Counterexample): Turns<void> {
-    const first = this.running;
-    const { sharing, bounds } = first.world;
-    if (!sharing.reorders) return;
+  /** Where loads wait and stores hurry, even a lost update shows as the load of an old value. */
+  private *preferInterleaving(found: Counterexample): Turns<void> {
     const choices = [...found.choices, ...(found.loop?.choices ?? [])];
     if (choices.every((choice) => choice.kind !== 'step' || !choice.picks)) return;
-    const maxEffort = LEAST_PLAINER_EFFORT + first.effort;
-    this.reorder = false;
-    this.begin(bounds, maxEffort);
-    yield* this.finishSweep(maxEffort);
-    if (this.found) return;
-    this.found = found;
-    this.running = first;
+    yield* this.tryInterleavings(LEAST_INTERLEAVING_EFFORT + this.running.effort);
+    this.found ??= found;
+  }
+
+  /** Looks for a failure that needs no old value. Those are easier to read, and cheaper to find. */
+  private *tryInterleavings(maxEffort: number): Turns<void> {
+    const paused = this.running;
+    this.begin(paused.world.bounds, maxEffort, { newestOnly: true, reorder: false });
+    yield* this.running.turns();
+    this.found = this.confirmed();
+    if (!this.found) this.running = paused;
   }
 
   private adopt(): void {

@@ -24,6 +24,8 @@ const EFFORT_A_TURN = 4000;
 /** At this many states, and each time that they have grown so much, it walks and seeks cycles. */
 const FIRST_REVIEW = 2000;
 const REVIEW_GROWTH = 8;
+/** At this many, and each time that they have doubled, it looks for loops that store. */
+const FIRST_BLUR = 250;
 const SHARE_OF_WALKS = 1 / 16;
 const LEAST_WALKING = 50_000;
 const MAX_WALK_MOVES = 50_000;
@@ -55,6 +57,7 @@ export class Sweep {
   private pass: BreadthFirst;
   private triesTwins = true;
   private nextReview = FIRST_REVIEW;
+  private nextBlur = FIRST_BLUR;
   private effortAtStart = 0;
 
   constructor(
@@ -93,6 +96,7 @@ export class Sweep {
       const due = this.graph.expanded >= this.nextReview;
       if (!this.found && !this.pass.outdated && (due || last)) yield* this.review(last);
       if (this.found) return;
+      if (!last && this.graph.expanded >= this.nextBlur) this.blurLoops();
       if (this.pass.outdated) {
         if (this.world.memory.c11) yield* this.sendScouts();
         this.pass = this.begin();
@@ -112,13 +116,15 @@ export class Sweep {
     const spare = cpusWanted > MANY_CPUS ? cpusWanted : SPARE_CPUS;
     const cpus = configuration.onDemand ? Math.min(most, cpusWanted + spare) : most;
     const detectors = createDetectors(program, options);
-    const world = { cpus, crashes, lostIpis, reduce, starvation, detectors, bounds, memoise: true };
-    return new World(program, configuration, {
-      ...world,
+    const rules = { cpus, crashes, lostIpis, reduce, starvation, detectors, bounds, memoise: true };
+    const world = new World(program, configuration, {
+      ...rules,
       twins: this.triesTwins,
       reorder: configuration.memoryModel === 'c11' && options.reorder !== false,
       onRace: options.onRace,
     });
+    if (world.memory.c11) world.memory.c11.transitions.needs.isNewestOnly = !!options.newestOnly;
+    return world;
   }
 
   private begin(): BreadthFirst {
@@ -180,6 +186,14 @@ export class Sweep {
       yield;
     }
     this.nextReview *= REVIEW_GROWTH;
+  }
+
+  private blurLoops(): void {
+    const { folding } = this.world.memory.c11?.transitions ?? {};
+    this.nextBlur *= 2;
+    if (!folding || this.options.blur === false || this.pass.outdated) return;
+    const { candidates } = folding;
+    if (candidates.length > 0) folding.blur(this.pass.changedOnCycles(candidates));
   }
 
   private limitReached(): string | undefined {

@@ -45,6 +45,7 @@ export const NOTHING: Knowledge = {
 };
 
 export function covers(one: Reach, other: Reach): boolean {
+  if (other === NO_EVENTS) return true;
   return (other.strict & ~one.strict) === 0n && (other.loose & ~one.loose) === 0n;
 }
 
@@ -58,28 +59,55 @@ function common(one: Reach, other: Reach = NO_EVENTS): Reach {
   return { strict: one.strict & other.strict, loose: one.loose & other.loose };
 }
 
+function joinNear(one: Knowledge['near'], other: Knowledge['near']): Knowledge['near'] {
+  const added = [...other].map(([at, reach]) => [at, union(reach, one.get(at))] as const);
+  return new Map([...one, ...added]);
+}
+
+export function ofView(view: Bits): Knowledge {
+  if (view === 0n) return NOTHING;
+  return { view, next: NO_EVENTS, fences: NO_EVENTS, far: NO_EVENTS, near: NOWHERE };
+}
+
 export function join(one: Knowledge, other: Knowledge = NOTHING): Knowledge {
   if (other === NOTHING || one === other) return one;
   if (one === NOTHING) return other;
-  const added = [...other.near].map(([at, reach]) => [at, union(reach, one.near.get(at))] as const);
+  if (includes(one, other)) return one;
   return {
     view: one.view | other.view,
     next: union(one.next, other.next),
     fences: union(one.fences, other.fences),
     far: union(one.far, other.far),
-    near: added.length === 0 ? one.near : new Map([...one.near, ...added]),
+    near: other.near.size === 0 ? one.near : joinNear(one.near, other.near),
   };
 }
 
-/** What both know. */
+/** Whether `one` has nothing to learn from `other`. */
+export function includes(one: Knowledge, other: Knowledge): boolean {
+  if (other === NOTHING) return true;
+  if ((other.view & ~one.view) !== 0n) return false;
+  if (!covers(one.next, other.next) || !covers(one.fences, other.fences)) return false;
+  if (!covers(one.far, other.far)) return false;
+  if (other.near.size === 0) return true;
+  for (const [address, reach] of other.near) {
+    if (!covers(one.near.get(address) ?? NO_EVENTS, reach)) return false;
+  }
+  return true;
+}
+
+/** What both know, in its one form. */
 export function meet(one: Knowledge, other: Knowledge): Knowledge {
-  return {
+  const both = {
     view: one.view & other.view,
     next: common(one.next, other.next),
     fences: common(one.fences, other.fences),
     far: common(one.far, other.far),
     near: new Map([...one.near].map(([at, reach]) => [at, common(reach, other.near.get(at))])),
   };
+  return changed(
+    both,
+    renumbering((bits) => bits),
+  );
 }
 
 /** A change to every set of bits in a summary. It must leave an empty one empty. */

@@ -26,9 +26,12 @@ export type LocalNeed =
   | 'starts by';
 
 const EVERYWHERE = -1;
+const OLD_VALUES: readonly string[] = ['weak races', 'weak accesses to', 'old values of'];
 
 /** As `Sharing` does, this assumes that each is absent, and starts the search again if it is not. */
 export class Needs {
+  /** Set for a search that leaves out every execution that needs an old value. */
+  isNewestOnly = false;
   private readonly known = new Map<Need | LocalNeed, Map<number, 'seen' | 'assumed absent'>>();
 
   constructor(private readonly sharing: Sharing) {}
@@ -38,6 +41,7 @@ export class Needs {
   }
 
   noteAt(need: Need | LocalNeed, place: number): void {
+    if (this.isNewestOnly && OLD_VALUES.includes(need)) return;
     const places = this.placesOf(need);
     if (places.get(place) === 'assumed absent') this.sharing.startAgain();
     places.set(place, 'seen');

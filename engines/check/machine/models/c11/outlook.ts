@@ -1,14 +1,11 @@
 /** Who may yet use a word, for all that the search has seen. What all of those know can be dropped. */
 import type { Frame } from '../../frame.js';
 import type { Words } from '../../words.js';
-import type { Bits } from './knowledge.js';
 import type { Needs } from './needs.js';
 import type { Summaries } from './summaries.js';
-import { wordsOf, type Extent, type Summary } from './summary.js';
+import { wordsOf, type Extent, type Mind, type Summary } from './summary.js';
 
 export class Outlook {
-  /** How often a value may recur, between two places that anyone points at, before it is folded. */
-  readonly precision: number;
   /** Sets of CPUs: those that may start a thread, and those on which one may yet be started. */
   private starters = 0;
   private vacant = 0;
@@ -19,7 +16,6 @@ export class Outlook {
     readonly needs: Needs,
     summaries: Summaries,
   ) {
-    this.precision = frame.bounds.precision;
     const isAnyVacant = needs.has('second starts');
     for (let cpu = 0; cpu < frame.cpus; cpu++) {
       if (isAnyVacant || summaries.isUnused(cpu)) this.vacant |= 1 << cpu;
@@ -28,10 +24,10 @@ export class Outlook {
   }
 
   /**
-   * What is known to every thread that may yet use those bytes in that way. One that has not started
+   * The mind of each thread that may yet use those bytes in that way. One that has not started
    * will know what its starter does, so whoever may start one stands in for it.
    */
-  knownToUsers({ minds }: Summary, extent: Extent, use: 'any' | 'stores'): Bits {
+  usersOf({ minds }: Summary, extent: Extent, use: 'any' | 'stores'): Mind[] {
     const { sharing } = this.frame;
     let users = 0;
     for (const word of wordsOf(extent)) {
@@ -39,11 +35,6 @@ export class Outlook {
       users |= use === 'any' ? sharing.loadersOf(usage) : sharing.storersOf(usage);
     }
     if (users & this.vacant) users |= this.starters;
-    let known = -1n;
-    for (let cpu = 0; cpu < minds.length; cpu++) {
-      const mind = minds[cpu];
-      if (mind && users & (1 << cpu)) known &= mind.now.view;
-    }
-    return known;
+    return minds.filter((mind, cpu): mind is Mind => !!mind && (users & (1 << cpu)) !== 0);
   }
 }

@@ -1,7 +1,7 @@
 /** RC11, an event at a time: where an access may go, and what it then changes. */
 import { acquires, compares, releases, valueAfter } from '../../../../../machine/accesses.js';
 import type { Access, Order, Value } from '../../../../../machine/instruction-set.js';
-import { join, NO_EVENTS, NOTHING, union } from './knowledge.js';
+import { join, NO_EVENTS, NOTHING, ofView, union } from './knowledge.js';
 import type { Bits, Knowledge, Reach } from './knowledge.js';
 import type { Needs } from './needs.js';
 import { bitAt, FORGOTTEN, NO_ADDRESS, overlap } from './summary.js';
@@ -79,7 +79,7 @@ export class Rules {
     const before = summary.histories[history].places[option.place];
     const source = before.stores[option.store];
     const reached = summary.bitsUpTo(history, place);
-    this.learn({ ...NOTHING, view: reached });
+    this.learn(ofView(reached));
 
     const isSeqCst = this.isSeqCst(event, option.stored);
     const origin = this.enterOrder(address, isSeqCst, writes, before, reached);
@@ -120,7 +120,8 @@ export class Rules {
   }
 
   learn(knowledge: Knowledge): void {
-    this.update({ now: join(this.mind.now, knowledge) });
+    const now = join(this.mind.now, knowledge);
+    if (now !== this.mind.now) this.update({ now });
   }
 
   /** Whether the access races with an earlier one. It must have acquired already. */
@@ -147,14 +148,15 @@ export class Rules {
     );
     summary.removeBits(isReplaced.map((replaced, index) => [index, Number(replaced)]));
     summary.footprints = summary.footprints.filter((_, index) => !isReplaced[index]);
-    const view = summary.addFootprint(access);
-    this.learn({ ...NOTHING, view });
+    this.learn(ofView(summary.addFootprint(access)));
   }
 
   /** Begins an event at the address. */
   enter(address: number): void {
     const { now, own, run } = this.mind;
     if (address === run && address !== NO_ADDRESS) return;
+    // Which location came last only matters among seq-cst accesses.
+    if (!this.needs.has('seq-cst accesses')) return;
     const far = union(now.far, own);
     this.update({ now: far === now.far ? now : { ...now, far }, own: far, run: address });
   }
@@ -164,7 +166,10 @@ export class Rules {
   }
 
   private update(changes: Partial<Mind>): void {
-    this.summary.minds[this.cpu] = { ...this.mind, ...changes };
+    const { mind } = this;
+    const { now = mind.now, pending = mind.pending, fenced = mind.fenced } = changes;
+    const { heads = mind.heads, own = mind.own, run = mind.run } = changes;
+    this.summary.minds[this.cpu] = { now, pending, fenced, heads, own, run };
   }
 
   private knows(footprint: number): boolean {

@@ -54,6 +54,10 @@ export class Summaries {
     return this.mindIds.get(cpu) === UNUSED;
   }
 
+  boot(isIdle: (cpu: number) => boolean): void {
+    for (let cpu = 0; cpu < this.frame.cpus; cpu++) if (isIdle(cpu)) this.mindIds.set(UNUSED, cpu);
+  }
+
   retire(cpu: number): void {
     this.mindIds.set(RETIRED, cpu);
   }
@@ -78,7 +82,7 @@ export class Summaries {
     for (let cpu = 0; cpu < this.frame.cpus; cpu++) this.mindIds.set(ids[cpu + 1], cpu);
   }
 
-  numberOfMind(mind: Mind): number {
+  private numberOfMind(mind: Mind): number {
     return this.minds.intern(keyOfMind(mind), () => mind);
   }
 
@@ -95,6 +99,11 @@ export class Summaries {
 
   draftsOf(summary: Summary): Ids {
     return this.withMinds(this.draft(summary), summary, (mind) => this.draft(mind));
+  }
+
+  /** For a CPU whose mind is all that has changed, if even that has. */
+  draftOfMind(cpu: number, mind: Mind): number {
+    return mind === this.mindOf(cpu) ? this.mindIds.get(cpu) : this.draft(mind);
   }
 
   /** No state may hold one any more. */

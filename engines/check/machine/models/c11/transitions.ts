@@ -5,15 +5,17 @@ import { Interner } from '../../../state/interner.js';
 import { PairTable } from '../../../state/pair-table.js';
 import type { Frame } from '../../frame.js';
 import type { Words } from '../../words.js';
+import { Folding } from './folding.js';
 import { Needs } from './needs.js';
 import { Outlook } from './outlook.js';
 import { Rules, type Event, type Option } from './rules.js';
 import { Summaries, type Ids } from './summaries.js';
 import { overlap, Summary, wordsOf, type Extent } from './summary.js';
-import { isBlank, simplified, tidy } from './tidy.js';
+import { isBlank, tidy } from './tidy.js';
 
 const MAX_KEYS = 500_000;
-const MAX_DRAFTS = 20_000;
+/** So few die young, which is much cheaper for the host. */
+const MAX_DRAFTS = 1500;
 
 /** Most loads change only the mind of their own CPU, and depend on no other. */
 type Outcome = { readonly raced: boolean } & ({ readonly ids: Ids } | { readonly mindId: number });
@@ -31,6 +33,7 @@ export interface Ways {
 export class Transitions {
   readonly needs: Needs;
   readonly summaries: Summaries;
+  readonly folding: Folding;
   /** Set once the search goes on past a race. Plain data then has old values too. */
   followsRaces = false;
   /** How many have had to be worked out. */
@@ -50,6 +53,7 @@ export class Transitions {
   ) {
     this.needs = new Needs(frame.sharing);
     this.summaries = new Summaries(frame);
+    this.folding = new Folding(frame);
     this.names = new Interner(frame.heap);
     this.tidying = this.numberOf('tidy');
   }
@@ -70,7 +74,7 @@ export class Transitions {
     if (!outcome) {
       const summary = summaries.copy();
       this.computed++;
-      if (tidy(summary, new Outlook(frame, words, needs, summaries))) frame.gaps.add('precision');
+      tidy(summary, new Outlook(frame, words, needs, summaries), this.folding);
       outcome = { raced: false, ids: summaries.numbersOf(summary) };
       this.outcomes.set(key, outcome);
     }
@@ -171,7 +175,7 @@ export class Transitions {
     if (!summary.sharesAllWith(summaries.currentShared)) {
       return { raced, ids: summaries.draftsOf(summary) };
     }
-    return { raced, mindId: summaries.numberOfMind(simplified(summary.minds[cpu]!)) };
+    return { raced, mindId: summaries.draftOfMind(cpu, summary.minds[cpu]!) };
   }
 
   /** RC11 says nothing of atomics that overlap in part. */
