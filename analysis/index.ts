@@ -9,7 +9,7 @@ import { openPlayback } from './open-playback.js';
 import type { Divergence, Playback } from '../engines/recording/playback.js';
 import type { Recording } from '../engines/recording/recording.js';
 import { Explainer, type Explanation, type View } from './explanation/explain.js';
-import { filesAtFault, watching } from './explanation/focus.js';
+import { filesAtFault, incidentalTo, watching } from './explanation/focus.js';
 import { PerfettoExporter } from './perfetto.js';
 import { Profiler } from './profile.js';
 import { Calls } from './trace/calls.js';
@@ -60,7 +60,8 @@ function viewOf(recording: Recording, playback: Playback, options: ViewOptions):
   if (watch.length === 0 && cpus.length === 0 && !all) {
     const opened = filesAtFault(recording.result?.failure, program.image);
     const calls = new Calls(program, new OwnCode(program.image, opened));
-    return { shows: () => true, keeps: 'causes', calls };
+    const isIncidental = incidentalTo(recording.result?.failure, program.symbols);
+    return { shows: (event) => !isIncidental(event), keeps: 'causes', calls };
   }
   const isWatched = watching(watch, program.symbols);
   const shows = ({ cpu, kind, addresses }: TraceEvent): boolean =>

@@ -97,6 +97,8 @@ export interface Entry {
   /** What to type to watch it. */
   expression?: string;
   text: string;
+  /** For a local of C. */
+  type?: string;
   changed: boolean;
   /** Such as a store to it that is still in a buffer. */
   note?: string;

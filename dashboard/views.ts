@@ -22,6 +22,8 @@ export interface CpuPanel {
 }
 
 export interface NamedValue {
+  /** As C would write it, if the program is in C. */
+  text?: string;
   name: string;
   value: number;
 }

@@ -112,6 +112,8 @@ export interface Access {
   readonly failure?: LoadOrder;
   /** This load or store is not atomic, whatever was declared at its address, as `*x` is in C. */
   readonly plain?: boolean;
+  /** It is C's `volatile`, which counts as `relaxed`. Only reports look at this. */
+  readonly volatile?: boolean;
   /** The pointer that the address was computed from, which should lead into the same variable. */
   readonly base?: number;
   /** Whether that took an index, and not only the offsets of fields. */
@@ -120,18 +122,46 @@ export interface Access {
   readonly copies?: boolean;
 }
 
+export interface BitField {
+  readonly name: string;
+  /** Its lowest bit, and how many it has. */
+  readonly first: number;
+  readonly width: number;
+  readonly signed: boolean;
+  readonly names?: Scalar['names'];
+}
+
+export interface Scalar {
+  readonly kind: 'scalar';
+  readonly bytes: Size;
+  readonly signed: boolean;
+  /** Such data must never be raced on, and orders nothing. */
+  readonly plain?: true;
+  readonly pointer?: true;
+  /** The rest are C's. This is the type that a pointer points to, unless that is `void`. */
+  readonly to?: string;
+  readonly float?: true;
+  /** It is a `pthread_t` or a `thrd_t`, whose number tells a reader nothing. */
+  readonly thread?: true;
+  /** An array of these may be text. */
+  readonly char?: true;
+  /** What the values of an `enum` or a `bool` are called. */
+  readonly names?: Readonly<Record<string, string>>;
+  readonly bitFields?: readonly BitField[];
+}
+
 /** How the bytes of a static variable are named and read. */
 export type Shape =
-  /** `plain` data must never be raced on, and orders nothing. */
-  | {
-      readonly kind: 'scalar';
-      readonly bytes: Size;
-      readonly signed: boolean;
-      readonly plain?: true;
-      readonly pointer?: true;
-    }
+  | Scalar
   | { readonly kind: 'array'; readonly of: Shape; readonly length: number; readonly stride: number }
-  | { readonly kind: 'struct'; readonly fields: readonly ShapeField[] };
+  | {
+      readonly kind: 'struct';
+      readonly fields: readonly ShapeField[];
+      /** A union's other members. An address has one name, so only one is among the `fields`. */
+      readonly overlaid?: readonly ShapeField[];
+      /** Set for a type of the C library, such as `pthread_mutex_t`, whose inside has no names. */
+      readonly opaque?: string;
+    };
 
 export interface ShapeField {
   readonly name: string;

@@ -121,7 +121,7 @@ class Loading {
       },
     });
     this.sections = builder.place();
-    this.symbols = new Symbols(builder.variables, heapUsageOf(image));
+    this.symbols = new Symbols(builder.variables, heapUsageOf(image), image.debug);
     return {
       image,
       code,

@@ -1,8 +1,13 @@
 /** Tells the program's own code from the package's: its locks, library OSes and kernels. */
-import type { Image, SourcePosition } from './runtime/contract.js';
+import type { Image, SourceFile, SourcePosition } from './runtime/contract.js';
 
 /** Lies among the built-in programs, but only starts them. */
 const BOOT_MODULE = 'programs/vos.ts';
+
+/** Whether what a file does counts as done by the line that called it, as an instruction is. */
+export function standsForMachine({ origin, path }: SourceFile): boolean {
+  return origin === 'guest' || (origin === 'libc' && path.startsWith('libc/support/'));
+}
 
 export class OwnCode {
   private readonly texts = new Map<string, string>();

@@ -1,8 +1,8 @@
-import type { Shape } from './instruction-set.js';
-import { readSized } from './accesses.js';
+import type { Scalar, Shape, Value } from './instruction-set.js';
 import { WORD_BYTES } from './architecture.js';
+import type { CDebug } from './c-debug.js';
+import { numberOf, showNumber, valueOfField } from './c-values.js';
 import { HeapBlocks, type HeapUsage } from './heap-blocks.js';
-import { extractPart } from './operations.js';
 import type { MemoryValue } from './result.js';
 
 export interface Variable {
@@ -20,7 +20,12 @@ export interface Variable {
 /** Starts the names of the variables that `smplab/threads` keeps for itself. */
 export const LIBRARYS_OWN = '[threads].';
 
-type Scalar = Extract<Shape, { kind: 'scalar' }>;
+/** Something in memory, with the program's name for it. */
+export interface Located {
+  readonly address: number;
+  readonly shape: Shape;
+  readonly path: string;
+}
 
 export function hex(address: number): string {
   return `0x${address.toString(16)}`;
@@ -35,6 +40,7 @@ export class Symbols {
   constructor(
     variables: readonly Variable[],
     readonly heap: HeapUsage = { allocates: false, holdsPlainData: false, isC: false },
+    readonly debug?: CDebug,
   ) {
     this.variables = variables.toSorted((a, b) => a.address - b.address);
   }
@@ -82,6 +88,64 @@ export class Symbols {
     return target.name + pathTo(target.shape, value - target.address, isStruct).join('');
   }
 
+  /** The type that a pointer of C points to, if that is known. */
+  pointeeOf({ to }: Scalar): { shape: Shape; bytes: number } | undefined {
+    const found = this.debug?.pointees.find(([type]) => type === to);
+    return found && { shape: found[1], bytes: found[2] };
+  }
+
+  /** The outermost part of a variable that starts at `address` and passes `test`. */
+  partAt(address: number, test: (shape: Shape) => boolean): Located | undefined {
+    const variable = this.variableAt(address);
+    if (!variable) return undefined;
+    let shape: Shape | undefined;
+    const endsAt = (part: Shape, offset: number): boolean => {
+      if (offset === 0 && test(part)) shape = part;
+      return shape !== undefined;
+    };
+    const path = pathTo(variable.shape, address - variable.address, endsAt);
+    return shape && { address, shape, path: variable.name + path.join('') };
+  }
+
+  /** The lock or the like of the C library that `address` lies in: its type. */
+  opaqueAt(address: number): string | undefined {
+    const variable = this.variableAt(address);
+    let type: string | undefined;
+    const endsAt = (part: Shape): boolean => {
+      if (part.kind === 'struct') type = part.opaque;
+      return false;
+    };
+    if (variable) pathTo(variable.shape, address - variable.address, endsAt);
+    return type;
+  }
+
+  /** As C would write it: `-3`, `0.5`, `RUNNING`, `NULL` or `&nodes[2]`. */
+  showInC(scalar: Scalar, bits: Value): string {
+    if (scalar.pointer) return this.showPointer(Number(bits), this.pointeeOf(scalar)?.shape);
+    // Lock-free code keeps pointers in integers, to mark their low bits.
+    const mayPoint = !scalar.signed && !scalar.float && !scalar.bitFields;
+    const block = mayPoint ? this.variableAt(Number(bits)) : undefined;
+    const isBlock = block !== undefined && 'reusable' in block;
+    return isBlock ? this.showPointer(Number(bits)) : showNumber(scalar, bits);
+  }
+
+  /** A struct and its first field have one address, so `pointee` says which is meant. */
+  showPointer(address: number, pointee?: Shape): string {
+    if (address === 0) return 'NULL';
+    const variable = this.variableAt(address);
+    if (!variable) return this.debug?.functions.find(([at]) => at === address)?.[1] ?? hex(address);
+    if (variable.address === address && variable.name.startsWith('"')) return variable.name;
+    const mark = address % WORD_BYTES;
+    const alike = (at: number): Located | undefined =>
+      pointee && this.partAt(at, (shape) => isAlike(shape, pointee));
+    const any = (at: number): Located | undefined =>
+      this.partAt(at, ({ kind }) => kind !== 'array');
+    const part = alike(address) ?? any(address);
+    if (part) return `&${part.path}`;
+    const marked = alike(address - mark) ?? any(address - mark);
+    return marked ? `&${marked.path}|${mark}` : `&${this.nameOf(address)}`;
+  }
+
   /** The name of the struct with the given shape that `address` lies in, if it lies in one. */
   nameOfPart(address: number, shape: Shape): string | undefined {
     const variable = this.variableAt(address);
@@ -94,6 +158,8 @@ export class Symbols {
 
   /** The name of the innermost struct that starts at `address`, such as `envs[3].lock`. */
   nameOfStruct(address: number): string {
+    // A lock of C has no fields.
+    if (this.heap.isC) return this.nameOf(address);
     const variable = this.variableAt(address);
     if (!variable) return hex(address);
     const path = pathTo(variable.shape, address - variable.address);
@@ -128,7 +194,7 @@ function pathTo(
   offset: number,
   endsAt?: (part: Shape, offset: number) => boolean,
 ): string[] {
-  if (endsAt?.(shape, offset)) return [];
+  if (endsAt?.(shape, offset) || (shape.kind === 'struct' && shape.opaque)) return [];
   if (shape.kind === 'array') {
     const index = Math.floor(offset / shape.stride);
     if (index < shape.length)
@@ -160,16 +226,32 @@ export function readValue(
   }
   if (shape.kind === 'struct') {
     return Object.fromEntries(
-      shape.fields.map((field) => [
-        field.name,
-        readValue(field.shape, address + field.offset, readWord),
-      ]),
+      shape.fields.flatMap(({ name, shape: part, offset }) => {
+        if (part.kind !== 'scalar' || !part.bitFields)
+          return [[name, readValue(part, address + offset, readWord)]];
+        const bits = readBits(part, address + offset, readWord);
+        return part.bitFields.map((field) => [field.name, asJson(valueOfField(field, bits))]);
+      }),
     );
   }
-  if (shape.bytes === 8) {
-    const wide = readSized(address, 8, readWord);
-    return wide <= Number.MAX_SAFE_INTEGER ? Number(wide) : String(wide);
+  return asJson(numberOf(shape, readBits(shape, address, readWord)));
+}
+
+/** A field of a packed struct may lie across two words. */
+export function readBits(
+  { bytes }: Scalar,
+  address: number,
+  readWord: (address: number) => number,
+): bigint {
+  const offset = address % WORD_BYTES;
+  let bits = 0n;
+  for (let done = 0; done < offset + bytes; done += WORD_BYTES) {
+    bits |= BigInt(readWord(address - offset + done) >>> 0) << BigInt(8 * done);
   }
-  const value = extractPart(readWord(address - (address % WORD_BYTES)), address, shape.bytes);
-  return shape.signed ? value | 0 : value;
+  return BigInt.asUintN(8 * bytes, bits >> BigInt(8 * offset));
+}
+
+function asJson(value: number | bigint): number | string {
+  const fits = typeof value === 'bigint' ? Number.isSafeInteger(Number(value)) : isFinite(value);
+  return fits ? Number(value) : String(value);
 }

@@ -234,6 +234,7 @@ export class Adapter extends DebugSession {
     const variables = (this.lists.get(variablesReference)?.() ?? []).map((item) => ({
       name: item.name,
       value: textOf(item),
+      type: item.type,
       evaluateName: item.expression,
       variablesReference: this.referenceTo(item),
     }));
@@ -248,7 +249,8 @@ export class Adapter extends DebugSession {
       return this.obey(response, expression, frameId);
     const item = this.evaluate(expression, frameId);
     if (item.isError) return this.refuse(response, item.text, false);
-    this.answer(response, { result: textOf(item), variablesReference: this.referenceTo(item) });
+    const variablesReference = this.referenceTo(item);
+    this.answer(response, { result: textOf(item), type: item.type, variablesReference });
   }
 
   protected override sourceRequest(

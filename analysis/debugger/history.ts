@@ -3,6 +3,7 @@
  * After that no guest code runs, so every move is a look-up, and a browser can make it too.
  */
 import type { LockState } from '../../dashboard/debugging.js';
+import type { CDebug, CLocal } from '../../machine/c-debug.js';
 import type { SectionInfo, Shape } from '../../machine/instruction-set.js';
 import type { CpuState, Outcome } from '../../machine/result.js';
 import type { Variable } from '../../machine/symbols.js';
@@ -36,6 +37,8 @@ export interface Place {
   readonly own: boolean;
   /** The names of the function's locals. The compiler's own have an empty one. */
   readonly names: readonly string[];
+  /** In C: by slot, those that are in scope here. */
+  readonly localsOfC?: readonly (CLocal | undefined)[];
 }
 
 /** One pause of one call. The frames of its callers are shared with other pauses. */
@@ -124,6 +127,8 @@ export interface SourceHistory {
 
 export interface History {
   readonly program: string;
+  /** If it is in C. */
+  readonly debug: CDebug | undefined;
   /** The first step that is kept. */
   first: number;
   readonly steps: StepList;

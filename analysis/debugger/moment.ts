@@ -37,11 +37,20 @@ export class Moment {
     this.regions = history.regions.filter(
       ({ from, until }) => from <= this.step && this.step < until,
     );
-    this.symbols = new Symbols(this.regions.map(({ variable }) => variable));
+    const { debug } = history;
+    const heap = debug && { allocates: true, holdsPlainData: true, isC: true };
+    const variables = this.regions.map(({ variable }) => variable);
+    this.symbols = new Symbols(variables, heap, debug);
   }
 
   isFreed({ freedAt = Infinity }: Region): boolean {
     return freedAt <= this.step;
+  }
+
+  /** The CPU that a thread is on, if any. */
+  cpuOf(thread: number): number | undefined {
+    const cpu = this.history.cpus.findIndex((_, id) => this.statusOf(id).thread === thread);
+    return cpu < 0 ? undefined : cpu;
   }
 
   isInFreedBlock(address: number): boolean {
@@ -101,6 +110,7 @@ export class Moment {
     if (this.hasFinished(thread)) return 'finished';
     if (!status) return `not running${describeLibraryCall(all)}`;
     if (status.state !== 'waiting') return status.state + where;
+    if (this.history.debug) return `waits${describeLibraryCall(all).slice(1)}${where}`;
     return `waits on ${this.symbols.nameOf(status.address)}${where}`;
   }
 
@@ -169,11 +179,6 @@ export class Moment {
   private isLibrarys(address: number): boolean {
     const variable = this.symbols.variableAt(address);
     return this.regions.some((region) => region.variable === variable && !region.own);
-  }
-
-  private cpuOf(thread: number): number | undefined {
-    const cpu = this.history.cpus.findIndex((_, id) => this.statusOf(id).thread === thread);
-    return cpu < 0 ? undefined : cpu;
   }
 
   /** Whether its function has returned, so that at most its library's tidying up is left. */

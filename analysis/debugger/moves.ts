@@ -58,7 +58,7 @@ export function isShown(step: Step, myCodeOnly: boolean): boolean {
 }
 
 export function placeBreakpoint(
-  { sources }: History,
+  { sources, debug }: History,
   { file, line }: Breakpoint,
 ): PlacedBreakpoint {
   const lines = sources.get(file)?.lines;
@@ -68,7 +68,8 @@ export function placeBreakpoint(
     if (state === 'reached') return { file, line: later };
     if (state === 'unreached') return { file, line, problem: 'This run never came here.' };
   }
-  return { file, line, problem: 'No step is made here: choose a line with an await.' };
+  const better = debug ? 'that makes a call, or uses a global or a pointer' : 'with an await';
+  return { file, line, problem: `No step is made here: choose a line ${better}.` };
 }
 
 function covers({ address, bytes }: Extent, addresses: Iterable<number>): boolean {

@@ -35,6 +35,7 @@ function describeCall(step: Step, items: Items): string {
   const name = inside[0].place.function;
   const [owner, method] = name.split('.');
   if (name === '<anonymous>') return 'call into the library';
+  if (items.isC) return `call ${name}(${items.argumentsOf(inside)})`;
   // A plain method keeps no locals, but one that it calls has the same `this`.
   const holder = inside.find(
     ({ place }) => place.function.startsWith(`${owner}.`) && place.names.includes('this'),
@@ -83,7 +84,7 @@ function rowsAround(moment: Moment, question: Question, items: Items): Row[] {
 
 function entriesOf(items: readonly Item[], parent: string, open: ReadonlySet<string>): Entry[] {
   return items.map(
-    ({ name, expression, text, changed, note, extent, isLocal, isError, children }) => {
+    ({ name, expression, text, type, changed, note, extent, isLocal, isError, children }) => {
       const key = `${parent}/${name}`;
       const shown = children && open.has(key) ? entriesOf(children(), key, open) : undefined;
       const opens = children !== undefined;
@@ -92,6 +93,7 @@ function entriesOf(items: readonly Item[], parent: string, open: ReadonlySet<str
         name,
         expression,
         text,
+        type,
         changed,
         note,
         extent,

@@ -10,9 +10,10 @@ import type { TraceEvent } from '../trace/events.js';
 import type { Thread } from '../trace/threads.js';
 import { trace, type Trace } from '../trace/tracer.js';
 import { Causes, destroysUpdate, lastReads, lastSteps, thisTurn } from './causes.js';
+import { misuseIn } from './misuse.js';
 import { rowsOf, type TraceRow } from './rows.js';
-import { StepLog, type Step } from './steps.js';
-import { Waits, type WaitingThread } from './waits.js';
+import { isAt, StepLog, type Step } from './steps.js';
+import { isJoin, Waits, type WaitingThread } from './waits.js';
 
 export interface TraceSection {
   title: string;
@@ -71,6 +72,7 @@ export class Explainer {
   private readonly log: StepLog;
   private readonly waits: Waits;
   private readonly notes = new Map<Step, string>();
+  private readonly marks = new Map<Step, string>();
   /** The end of a run seldom shows the moment that an update was lost, so each word's first is kept. */
   private readonly lostUpdates = new Map<number, Set<Step>>();
   private readonly faults: Step[] = [];
@@ -84,7 +86,7 @@ export class Explainer {
     const capacity = view.keeps === 'all' ? Infinity : STEPS_IN_MEMORY;
     this.program = cores[0].program;
     this.log = new StepLog(capacity, view.calls);
-    this.waits = new Waits(this.log);
+    this.waits = new Waits(this.log, this.program.symbols.heap.isC);
     this.trace = trace(cores, this.add.bind(this), this.noteLock.bind(this), view.calls);
   }
 
@@ -101,7 +103,8 @@ export class Explainer {
     const isStuck = failure ? STUCK.includes(failure.kind) : verdict === 'unknown';
     const failed =
       isStuck || failure?.cpu === undefined ? undefined : this.trace.threadOn(failure.cpu);
-    const options = { threads, notes: this.notes, keepsDrains: this.view.keeps === 'all' };
+    const { notes, marks } = this;
+    const options = { threads, notes, marks, keepsDrains: this.view.keeps === 'all' };
     const sections = this.choose(outcome, failed, isStuck)
       .map(([title, steps]) => ({ title, rows: rowsOf(steps, options) }))
       .filter(({ rows }) => rows.length > 0);
@@ -109,7 +112,7 @@ export class Explainer {
     const rows = sections.flatMap((section) => section.rows);
     const acting = new Set(rows.map(({ thread }) => thread));
     const nameOf = (thread: Thread): string => threads.nameOf(thread);
-    const waiting = isStuck && this.view.calls ? this.waits.describe(threads) : [];
+    const waiting = isStuck && this.view.calls ? this.waits.describe(threads, this.loopStart) : [];
     const circle = waiting.length > 0 ? this.waits.findCircle(threads) : undefined;
     const numbered = failure ? namesOfNumbered(failure, threads.nameOfNumbered) : {};
     return {
@@ -207,7 +210,14 @@ export class Explainer {
       const others = this.log.steps.filter((step) => step.thread !== thread && isNamed(step));
       return others.findLast(({ kind }) => kind !== 'drain') ?? [];
     });
-    return { values, others: [last, ...named, ...reads] };
+    const { symbols } = this.program;
+    const misuse = symbols.heap.isC ? misuseIn(this.log, symbols, last.thread, failure) : undefined;
+    if (!misuse) return { values, others: [last, ...named, ...reads] };
+    const { step, race, lives } = misuse;
+    for (const each of race) this.marks.set(each, each.plain ? 'races, not atomic' : 'races');
+    // What went wrong is then a pointer, which any of the last loads may have brought.
+    const pointers = lives.length > 0 && step === last ? loads : values;
+    return { values: pointers, others: [step, ...race, ...named, ...lives, ...reads] };
   }
 
   /** A store that has not been made yet leaves no trail to follow, so show where its thread stands. */
@@ -253,7 +263,7 @@ export class Explainer {
 
   /** Whether the thread that made `reads` had waited for the others to end, as one that adds up does. */
   private ranAlone([read]: readonly Step[]): boolean {
-    return this.log.recentOf(read.thread).some(({ call }) => call?.verb.startsWith('join'));
+    return this.log.recentOf(read.thread).some(({ call }) => isJoin(call?.verb ?? ''));
   }
 
   private lostUpdateOn(steps: readonly Step[]): Set<Step> | undefined {
@@ -267,10 +277,6 @@ function sinceLastLoad(recent: readonly Step[]): Step[] {
   const steps = recent.slice(-MOST_STEPS_BEFORE_WAIT);
   const load = steps.findLastIndex(({ kind, sleeps }) => kind === 'read' && !sleeps);
   return steps.slice(Math.min(load < 0 ? 0 : load - steps.length, -FEWEST_STEPS_BEFORE_WAIT));
-}
-
-function isAt({ position }: Step, { file, line }: { file?: string; line?: number }): boolean {
-  return position !== undefined && position.file === file && position.line === line;
 }
 
 function sourcesOf(

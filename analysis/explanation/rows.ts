@@ -22,6 +22,8 @@ export interface RowOptions {
   readonly threads: Threads;
   /** Notes that the explanation adds to what steps say of themselves. */
   readonly notes: ReadonlyMap<Step, string>;
+  /** What it says even of a step that has a remark of its own. */
+  readonly marks: ReadonlyMap<Step, string>;
   /** Keeps a store's arrival in memory apart from it, even if nothing is shown in between. */
   readonly keepsDrains: boolean;
 }
@@ -62,12 +64,13 @@ function entryOf(step: Step): Entry {
 /** One row where it took effect; or, if it waited while others worked, one at each end. */
 function entriesOfCall(step: Step, chosen: readonly Step[]): Entry[] {
   const { end, thread } = step;
-  const { ended, outcome, subject } = step.call!;
-  const start = subject ? step.effect : step.start;
+  const { ended, outcome, subject, inC } = step.call!;
+  const start = subject || (inC && step.writes) ? step.effect : step.start;
   const action = actionOf(step);
   const entry = (at: Moment, ...words: (string | undefined)[]): Entry => {
     return { step, at, text: words.filter(Boolean).join(' '), remark: undefined };
   };
+  if (inC?.hasTakenEffect) return [entry(start, action)];
   if (!ended) return [entry(start, action, '…')];
   const isDuring = ({ time }: Moment): boolean => time > start.time && time < end.time;
   const isInterrupted = chosen.some(
@@ -104,7 +107,8 @@ function withDrainsJoined(entries: readonly Entry[]): Entry[] {
 function rowOf({ step, at, text, remark, isReturn }: Entry, options: RowOptions): TraceRow {
   const { position, times } = step;
   const nameOf = (thread: Thread): string => options.threads.nameOf(thread);
-  const note = remark ? describeRemark(remark, nameOf) : options.notes.get(step);
+  const said = remark ? describeRemark(remark, nameOf) : options.notes.get(step);
+  const note = [options.marks.get(step), said].filter(Boolean).join('; ') || undefined;
   return {
     cpu: at.cpu,
     thread: nameOf(step.thread),

@@ -23,6 +23,8 @@ export interface Step {
   readonly addresses: number[];
   readonly remark: Remark | undefined;
   readonly sleeps: boolean;
+  /** Whether it is an access of C that is not atomic. */
+  readonly plain: boolean;
   /** How many steps its thread had made before, whether observed or not. */
   readonly nth: number;
   /** When it happened or began. */
@@ -151,10 +153,10 @@ export class StepLog {
     const address = addresses.find((each) => this.matters(each, call));
     if (address === undefined) return;
 
-    this.calls!.noteAccess(call, address);
+    if (kind !== 'life') this.calls!.noteAccess(call, address, kind === 'write');
     if (!step.writes) step.effect = now;
     if (!step.addresses.includes(address)) keepLast(step.addresses, address, MAX_LINKS_OF_CALL);
-    if (kind === 'write') {
+    if (kind === 'write' || kind === 'life') {
       step.writes = true;
       step.end = now;
     }
@@ -182,6 +184,7 @@ export class StepLog {
       addresses: call ? [] : [...event.addresses],
       remark: call ? undefined : event.remark,
       sleeps: !call && event.sleeps === true,
+      plain: !call && event.plain === true,
       nth: this.laneOf(thread).count,
       start: now,
       effect: now,
@@ -247,7 +250,15 @@ export class StepLog {
 
 /** A step's words, without what a call returned. */
 export function actionOf({ text, call }: Step): string {
+  if (call?.inC) return call.inC.action;
   return call ? [call.verb, call.subject].filter(Boolean).join(' ') : text;
+}
+
+export function isAt(
+  { position }: Step,
+  { file, line }: { file?: string; line?: number },
+): boolean {
+  return position !== undefined && position.file === file && position.line === line;
 }
 
 /** A load of an equal value from another store is no repeat: the word has changed, and changed back. */

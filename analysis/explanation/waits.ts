@@ -10,6 +10,8 @@ export interface WaitingThread {
   line?: number;
   /** The call that it is in, as its row has it: `acquire forks[1]`. */
   call: string;
+  /** Set if `call` is no call, but the last step of a loop that it spins in. */
+  spins?: true;
   /** The locks that it holds. */
   holds: string[];
   /** The lock that it waits for, and who holds that. */
@@ -25,14 +27,22 @@ interface Hold {
 }
 
 /** Calls that are not meant to return. */
-const LAST_CALLS = ['exit', 'exec'];
+const LAST_CALLS = ['exit', 'exec', 'pthread_exit'];
+
+export function isJoin(call: string): boolean {
+  return /^(pthread_|thrd_)?join/.test(call);
+}
 
 export class Waits {
   private holds: Hold[] = [];
   /** On its way to a lock, a thread may wait for others inside it, which are not of interest. */
   private readonly wanted = new Map<Thread, string>();
 
-  constructor(private readonly log: StepLog) {}
+  /** With `listsSpinners`, a thread that goes round a loop of its own counts as waiting. */
+  constructor(
+    private readonly log: StepLog,
+    private readonly listsSpinners: boolean,
+  ) {}
 
   note(thread: Thread, lock: string, event: LockEvent): void {
     const wanted = this.wanted.get(thread);
@@ -85,9 +95,12 @@ export class Waits {
     return threads.all.map((thread) => search(thread, [])).find(Boolean);
   }
 
-  describe(threads: Threads): WaitingThread[] {
+  /** The steps after `loopStart` repeat for ever. */
+  describe(threads: Threads, loopStart: number): WaitingThread[] {
     return threads.all.flatMap((thread) => {
-      const step = thread.isOwn && thread.cpu === undefined && this.stepOf(thread);
+      if (!thread.isOwn || thread.cpu !== undefined) return [];
+      const waiting = this.stepOf(thread);
+      const step = waiting ?? this.spinOf(thread, loopStart);
       if (!step) return [];
       const wants = this.wanted.get(thread);
       const heldBy = this.holdersFor(thread).map((holder) => threads.nameOf(holder));
@@ -95,10 +108,17 @@ export class Waits {
         name: threads.nameOf(thread),
         ...(step.position && { file: step.position.file, line: step.position.line }),
         call: actionOf(step),
+        ...(!waiting && { spins: true as const }),
         holds: this.holds.filter((hold) => hold.thread === thread).map(({ lock }) => lock),
         ...(wants !== undefined && { wants, heldBy }),
       };
     });
+  }
+
+  private spinOf(thread: Thread, loopStart: number): Step | undefined {
+    if (!this.listsSpinners || thread.hasEnded) return undefined;
+    const turn = this.log.recentOf(thread).filter(({ start }) => start.time > loopStart);
+    return turn.findLast(({ kind }) => kind === 'read') ?? turn.at(-1);
   }
 
   private holdsOn(lock: string | undefined): Hold[] {

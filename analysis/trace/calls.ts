@@ -6,7 +6,8 @@ import type { Core } from '../../cpu-node/core.js';
 import type { LinkedProgram } from '../../machine/link.js';
 import type { Frame } from '../../machine/runtime/abi.js';
 import type { SourcePosition } from '../../machine/runtime/contract.js';
-import { ANONYMOUS, type OwnCode } from '../../machine/own-code.js';
+import { ANONYMOUS, standsForMachine, type OwnCode } from '../../machine/own-code.js';
+import { LibraryCall } from './c-calls.js';
 import { Receivers, type Subject } from './receivers.js';
 import type { Thread } from './threads.js';
 
@@ -23,6 +24,8 @@ export interface Call {
   ended: boolean;
   /** Such as `→ true`, if it ended with anything worth saying. */
   outcome: string | undefined;
+  /** If the caller is in C. */
+  readonly inC?: LibraryCall;
 }
 
 /** Whose code an instruction is. The `system` is a kernel at work that no call asked for. */
@@ -53,6 +56,7 @@ interface Callee {
 }
 
 const MAX_OUTCOME_CHARS = 40;
+const NO_SUBJECT = { className: undefined, subject: undefined, extent: undefined };
 
 export class Calls {
   /** By context, and by how many interrupt handlers it is in. */
@@ -102,7 +106,11 @@ export class Calls {
   }
 
   /** A frame drops `this` once it is not needed, so such a call is named by the first word it uses. */
-  noteAccess(call: Call, address: number): void {
+  noteAccess(call: Call, address: number, writes: boolean): void {
+    if (call.inC) {
+      call.inC.noteAccess(address, writes);
+      call.subject = call.inC.objects.at(0);
+    }
     if (call.subject !== undefined || call.className === undefined) return;
     call.subject = this.receivers.around(call.className, address);
   }
@@ -117,7 +125,7 @@ export class Calls {
     if (this.kinds[site] === undefined) {
       const position = this.program.code.positionOf(site);
       const source = this.program.image.sources.find(({ path }) => path === position.file);
-      const isMachine = source?.origin === 'guest';
+      const isMachine = source !== undefined && standsForMachine(source);
       this.kinds[site] = isMachine ? 'machine' : this.ownCode.has(position) ? 'own' : 'package';
     }
     return this.kinds[site];
@@ -130,16 +138,14 @@ export class Calls {
     // `holding(lock, body)` reads best as the two calls that it makes on the program's lock.
     const passesOn = inner?.className && inner.subject && this.isOwnVariable(inner.subject.start);
     const { name, className, subject } = passesOn ? inner : outer;
-    const call: Call = {
-      position,
-      verb: name === ANONYMOUS ? this.calledAt(position) : name.split('.').at(-1)!,
-      className,
-      subject: subject?.name,
-      extent: subject,
-      ended: false,
-      outcome: undefined,
-    };
-    this.open.set(key, { call, thread, depth, isDirect: !passesOn });
+    const { symbols } = this.program;
+    const start = { position, ended: false, outcome: undefined };
+    const verb = name === ANONYMOUS ? this.calledAt(position) : name.split('.').at(-1)!;
+    const inC = symbols.heap.isC ? new LibraryCall(outer.name, symbols) : undefined;
+    const call: Call = inC
+      ? { ...start, ...NO_SUBJECT, verb: outer.name, inC }
+      : { ...start, verb, className, subject: subject?.name, extent: subject };
+    this.open.set(key, { call, thread, depth, isDirect: !passesOn || inC !== undefined });
     this.byThread.set(thread, [...(this.byThread.get(thread) ?? []), call]);
   }
 
@@ -167,7 +173,9 @@ export class Calls {
     const resumed = watch.callers.findLast(
       ({ frame, site, input }) => frame[0] !== site || frame[1] !== input,
     );
-    if (open.isDirect) open.call.outcome = outcomeOf(resumed?.frame[1]);
+    const { call, isDirect } = open;
+    const result = resumed?.frame[1];
+    if (isDirect) call.outcome = call.inC ? call.inC.outcomeOf(result) : outcomeOf(result);
     this.close(watch.key);
   }
 

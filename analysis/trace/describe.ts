@@ -2,17 +2,23 @@
 import { accessOf } from '../../cpu-node/access-of.js';
 import type { Instruction } from '../../cpu-node/context.js';
 import { compares, hasStored, orderTaken, valueAfter, wrap } from '../../machine/accesses.js';
-import { TIMER_VECTOR } from '../../machine/architecture.js';
+import { TIMER_VECTOR, WORD_BYTES } from '../../machine/architecture.js';
 import type { Access, StepTrap, Trap, Value } from '../../machine/instruction-set.js';
 import { hex, type Symbols } from '../../machine/symbols.js';
+import type { HeapNote } from '../../machine/thread-instructions.js';
 import type { TraceEvent } from './events.js';
 
-export type Description = Pick<TraceEvent, 'kind' | 'text' | 'addresses' | 'ipiTo' | 'printed'>;
+export type Description = Pick<
+  TraceEvent,
+  'kind' | 'text' | 'addresses' | 'ipiTo' | 'printed' | 'plain'
+>;
 
 /** What an access read from its first word, and what it left there, as unsigned numbers. */
 export interface Values {
   readonly loaded?: number;
   readonly stored?: number;
+  /** Of eight bytes, exactly: what it left there, or else what it read. */
+  readonly wide?: bigint;
 }
 
 /** Large words are nearly always addresses or flags, but for a count that has gone below 0. */
@@ -23,14 +29,19 @@ function showWord(value: number): string {
 
 /**
  * A value of the word at `address`. A pointer's reads as `&nodes[2]`. `isSigned` is for memory that no
- * variable describes.
+ * variable describes, and `bytes` is the size of the access.
  */
 export function showValue(
   symbols: Symbols,
   address: number,
   value: Value,
   isSigned = (): boolean => false,
+  bytes: number = WORD_BYTES,
 ): string {
+  const scalar = symbols.heap.isC ? symbols.scalarAt(address) : undefined;
+  // A copy of a struct, or another member of a union, takes no notice of the type that is there.
+  if (scalar?.bytes === bytes || scalar?.bitFields) return symbols.showInC(scalar, value);
+  if (scalar && value > 0) return `0x${value.toString(16)}`;
   if (typeof value === 'bigint') return String(value);
   const target = symbols.targetOf(address, value);
   if (target !== undefined) return `&${target}`;
@@ -60,8 +71,8 @@ function showTrap(trap: Trap | StepTrap): string {
 }
 
 /** Such as ` (release)`. */
-function showOrder(order: string | undefined): string {
-  return order === undefined ? '' : ` (${order})`;
+function showOrder(order: string | undefined, isC = false): string {
+  return order === undefined ? '' : ` (${isC ? order.replace('-', '_') : order})`;
 }
 
 const VERBS: Partial<Record<Access['op'], string>> = {
@@ -69,6 +80,19 @@ const VERBS: Partial<Record<Access['op'], string>> = {
   compareAndSwapWeak: 'weak CAS',
   compareExchangeWeak: 'weak CAS',
 };
+
+const VERBS_OF_C: typeof VERBS = {
+  ...{ swap: 'exchange', fetchAdd: 'fetch_add', fetchSub: 'fetch_sub', fetchAnd: 'fetch_and' },
+  ...{ fetchOr: 'fetch_or', fetchXor: 'fetch_xor', compareExchange: 'compare_exchange' },
+  compareExchangeWeak: 'compare_exchange_weak',
+};
+
+/** For an access of C that is not of the whole of one number, such as ` 4 bytes at`. */
+function showSize({ bytes }: Access, address: number, symbols: Symbols): string {
+  const scalar = symbols.scalarAt(address);
+  if (!scalar || scalar.bytes === bytes || scalar.bitFields) return '';
+  return bytes === 1 ? ' 1 byte at' : ` ${bytes} bytes at`;
+}
 
 /** For the instruction `access`. Values of eight bytes are followed by their nearest numbers. */
 function describeAny(
@@ -78,18 +102,20 @@ function describeAny(
 ): Values & { rest: string } {
   const { op, bytes } = access;
   const [value, expected] = [access.value, access.expected].map((each) => wrap(each ?? 0, bytes));
-  if (op === 'store') return { rest: `← ${show(value)}`, stored: Number(value) };
+  const exactly = (last: Value): Values => (typeof last === 'bigint' ? { wide: last } : {});
+  if (op === 'store') return { rest: `← ${show(value)}`, stored: Number(value), ...exactly(value) };
   const change = `${show(expected)} → ${show(value)}`;
   if (result === false) return { rest: `${change} fails` };
   const found = result === true ? expected : (result as Value);
   const next = hasStored(access, result) ? valueAfter(access, found) : undefined;
   const loaded = Number(found);
   const stored = next === undefined || next === found ? undefined : Number(next);
-  if (op === 'load') return { rest: `→ ${show(found)}`, loaded };
-  if (op === 'swap') return { rest: `← ${show(value)}, was ${show(found)}`, loaded, stored };
-  if (next === undefined) return { rest: `${change} fails, finding ${show(found)}`, loaded };
+  const values = { loaded, stored, ...exactly(next ?? found) };
+  if (op === 'load') return { rest: `→ ${show(found)}`, ...values };
+  if (op === 'swap') return { rest: `← ${show(value)}, was ${show(found)}`, ...values };
+  if (next === undefined) return { rest: `${change} fails, finding ${show(found)}`, ...values };
   const rest = compares(access) ? `${change} succeeds` : `${show(found)} → ${show(next)}`;
-  return { rest, loaded, stored };
+  return { rest, ...values };
 }
 
 export function describeAccess(
@@ -100,14 +126,16 @@ export function describeAccess(
 ): (Description & Values) | undefined {
   const [address, first, second, other] = args as number[];
   const general = accessOf({ name, args });
-  const order = general && orderTaken(general, result);
+  const { isC } = symbols.heap;
+  const order = isC && general?.volatile ? 'volatile' : general && orderTaken(general, result);
   const access = (verb: string, rest: string, values: Values): Description & Values => ({
     kind: values.stored === undefined ? 'read' : 'write',
-    text: `${verb} ${symbols.nameOf(address)} ${rest}${showOrder(order)}`,
+    text: `${verb} ${symbols.nameOf(address)} ${rest}${showOrder(order, isC)}`,
     addresses: [address],
     ...values,
   });
-  const show = (value: Value): string => showValue(symbols, address, value, isSigned);
+  const show = (value: Value): string =>
+    showValue(symbols, address, value, isSigned, general?.bytes);
   const loaded = typeof result === 'bigint' ? Number(result) : (result as number);
   const store = (stored: number): Description => access('store', `← ${show(stored)}`, { stored });
   const changedTo = (next: number): Values => ({
@@ -119,7 +147,10 @@ export function describeAccess(
   switch (name) {
     case 'access': {
       const { rest, ...values } = describeAny(general!, result, show);
-      return access(VERBS[general!.op] ?? general!.op, rest, values);
+      const { op, plain } = general!;
+      if (!isC) return access(VERBS[op] ?? op, rest, values);
+      const size = showSize(general!, address, symbols);
+      return { ...access((VERBS_OF_C[op] ?? op) + size, rest, values), plain };
     }
     case 'load':
     case 'loadPart':
@@ -158,9 +189,25 @@ export function describeAccess(
   }
 }
 
+/** For C. */
+export function describeLife(
+  note: Extract<HeapNote, { address: number }>,
+  symbols: Symbols,
+): Description {
+  const { address, local } = note;
+  const block = symbols.variableAt(address);
+  const name = block?.address === address ? block.name : symbols.nameOf(address);
+  const [begins, ends] = local
+    ? [`${name} comes into scope`, `${name} goes out of scope`]
+    : [`allocate ${name}`, `free ${name}`];
+  const text = note.kind === 'allocate' ? begins : ends;
+  return { kind: 'life', text, addresses: [address] };
+}
+
 export function describeControl(
   { name, args }: Instruction,
   result?: unknown,
+  isC = false,
 ): Description | undefined {
   const [first, second] = args as number[];
   const event = (kind: TraceEvent['kind'], text: string): Description => ({
@@ -172,7 +219,7 @@ export function describeControl(
     case 'fence':
       return event('fence', 'fence');
     case 'orderedFence':
-      return event('fence', `fence${showOrder(args[0] as string)}`);
+      return event('fence', `fence${showOrder(args[0] as string, isC)}`);
     case 'sendIpi':
       return { ...event('interrupt', `send interrupt ${second} to CPU ${first}`), ipiTo: first };
     case 'setInterrupts':

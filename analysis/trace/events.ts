@@ -20,6 +20,8 @@ export interface TraceEvent {
     /** A change of context or of mode. */
     | 'thread'
     | 'output'
+    /** In C, the life of a block or of a local variable in memory begins or ends. */
+    | 'life'
     /** What an injected fault did. */
     | 'fault'
     /** Instructions that ran unobserved. */
@@ -44,6 +46,8 @@ export interface TraceEvent {
   readonly note?: string;
   /** Set on a store that destroys a value which its thread never read. */
   readonly overwrites?: boolean;
+  /** Set on an access of C that is not atomic. */
+  readonly plain?: boolean;
   /** The CPU that it sends an interrupt to. */
   readonly ipiTo?: number;
   /** What it writes on the console. */

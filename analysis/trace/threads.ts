@@ -43,6 +43,8 @@ export class Threads {
   /** What each kernel context last told `workForThread`. */
   private readonly dispatched = new Map<number, number>();
   private readonly births = new Map<number, number>();
+  /** By CPU, the thread that it was last started for, once that has begun. */
+  private readonly tenants = new Map<number, { thread?: Thread }>();
   private readonly ownCode: OwnCode;
   private clock = 0;
   private names: Map<Thread, string> | undefined;
@@ -68,12 +70,15 @@ export class Threads {
     const thread = isNew ? last : this.add({ id: table === this.byId ? key : undefined });
     thread.given = givenName(note.name) || undefined;
     table.set(key, thread);
+    const tenant = this.tenants.get(core.id);
+    if (tenant) tenant.thread ??= thread;
     this.names = undefined;
     return thread;
   }
 
   completed({ name, args }: Instruction, result: unknown): void {
     if (name === 'startCpu') this.births.set(bootHandle(args[0] as number), this.clock++);
+    if (name === 'startCpu') this.tenants.set(args[0] as number, {});
     if (name === 'createContext' || name === 'cloneHandle') {
       this.births.set(result as number, this.clock++);
     }
@@ -96,6 +101,12 @@ export class Threads {
   nameOf(thread: Thread): string {
     this.names ??= numberNamesakes(this.inOrder(), nameWithoutNumber);
     return this.names.get(thread)!;
+  }
+
+  /** Gives the name of the thread that the CPU has now been started for, whenever it is asked. */
+  tenantOf(cpu: number): () => string | undefined {
+    const tenant = this.tenants.get(cpu);
+    return () => tenant?.thread && this.nameOf(tenant.thread);
   }
 
   readonly nameOfNumbered: NameOfNumbered = (sort, number) => {

@@ -7,11 +7,14 @@ import { READ } from '../../cpu-node/mmu.js';
 import type { Observer, Placing } from '../../cpu-node/observer.js';
 import type { BufferedStore } from '../../cpu-node/store-buffer.js';
 import { WORD_BYTES } from '../../machine/architecture.js';
-import type { Note } from '../../machine/instruction-set.js';
+import type { Note, Value } from '../../machine/instruction-set.js';
 import type { Frame } from '../../machine/runtime/abi.js';
 import type { SourcePosition } from '../../machine/runtime/contract.js';
+import type { HeapNote } from '../../machine/thread-instructions.js';
+import type { LibraryCall } from './c-calls.js';
 import type { Calls, Scope } from './calls.js';
-import { describeAccess, describeControl, showValue, showVector } from './describe.js';
+import { describeAccess, describeControl, describeLife } from './describe.js';
+import { showValue, showVector } from './describe.js';
 import type { Description, Values } from './describe.js';
 import { describeSleep, describeThreadInstruction } from './describe-threads.js';
 import type { TraceEvent } from './events.js';
@@ -40,6 +43,7 @@ export function physicalOf(core: Core, address: number): number {
 
 /** Where the core's next instruction is, or the one that it is stalled in. */
 export function positionOf({ activation, program }: Core): SourcePosition | undefined {
+  if (activation && program.symbols.heap.isC) return program.code.stackOf(activation.task).at(0);
   const site = activation ? program.code.siteOf(activation.task) : -1;
   return site < 0 ? undefined : program.code.positionOf(site);
 }
@@ -135,6 +139,7 @@ class CoreTracer implements Observer {
     if (name === 'sleep') this.emit({ kind: 'output', text: `sleep ${args[0]} ms`, addresses: [] });
     if (name === 'takeInterrupt') this.vector = core.interrupts.pending.at(-1)!;
     if (name === 'leave') this.emitLeave();
+    if (name === 'awaitFrom') this.noteThread('join', args[1] as number);
     const sleep = describeSleep({ name, args }, core.program.symbols);
     if (sleep) this.emit(sleep, { sleeps: true });
     if (name === 'awaitChange') {
@@ -148,6 +153,8 @@ class CoreTracer implements Observer {
     const { core } = this;
     const { name, args } = instruction;
     this.shared.threads.completed(instruction, result);
+    if (name === 'startCpu') this.noteThread('start', args[0] as number);
+    if (name === 'print') this.libraryCall?.notePrinted(String(args[0]));
     const access = describeAccess(instruction, result, core.program.symbols, () =>
       this.isSigned(instruction),
     );
@@ -177,7 +184,7 @@ class CoreTracer implements Observer {
         links ? { ...links, scope: 'own' } : {},
       );
     } else {
-      const control = describeControl(instruction, result);
+      const control = describeControl(instruction, result, core.program.symbols.heap.isC);
       if (control) this.emit(control);
     }
   }
@@ -189,7 +196,9 @@ class CoreTracer implements Observer {
     const show = (value: unknown): string =>
       value instanceof Error ? String(value) : inspect(value, { breakLength: Infinity });
     this.thread = this.shared.threads.note(this.core, note) ?? this.thread;
-    if (note.kind === 'progress') output('progress');
+    const { isC } = this.core.program.symbols.heap;
+    if (note.kind === 'progress' && !isC) output('progress');
+    if (isC && (note.kind === 'allocate' || note.kind === 'free')) this.noteLife(note);
     if (note.kind === 'call') {
       // It follows an instruction of its own, at the caller's line.
       const args = note.args.map(show).join(', ');
@@ -235,12 +244,28 @@ class CoreTracer implements Observer {
     this.emit({ kind: 'fault', text, addresses: [] }, { position, scope: scope ?? 'own', remark });
   }
 
-  private stored({ addresses: [address], stored }: Description & Values): Links {
+  private get libraryCall(): LibraryCall | undefined {
+    return typeof this.scope === 'object' ? this.scope.inC : undefined;
+  }
+
+  private noteThread(change: 'start' | 'join', cpu: number): void {
+    this.libraryCall?.noteThread(change, this.shared.threads.tenantOf(cpu));
+  }
+
+  /** It follows an instruction of its own, which gives it its line, unless that went unobserved. */
+  private noteLife(note: Extract<HeapNote, { address: number }>): void {
+    const { program, instructions } = this.core;
+    if (instructions > this.instructionsSeen) return;
+    this.libraryCall?.noteBlock(note.kind, note.address);
+    this.emit(describeLife(note, program.symbols));
+  }
+
+  private stored({ addresses: [address], stored, wide }: Description & Values): Links {
     const { position, scope } = this;
     const value = stored!;
-    const access = this.accessTo(address, value);
+    const access = this.accessTo(address, value, wide);
     const basis = this.shared.history.takeBasis(access, scope === 'own');
-    const shownValue = this.show(address, value);
+    const shownValue = this.showAccess(address, access);
     const store = { address, value, shownValue, access, basis, position, scope };
     const links = { access, basis: basis?.access };
     if (this.drainedAtOnce) return { ...links, ...this.reachedMemory(store) };
@@ -255,8 +280,8 @@ class CoreTracer implements Observer {
 
   private accessed(description: Description & Values, { name, args }: Instruction): Links {
     const { history } = this.shared;
-    const { addresses, loaded, stored } = description;
-    const access = this.accessTo(addresses[0], stored ?? loaded ?? NaN);
+    const { addresses, loaded, stored, wide } = description;
+    const access = this.accessTo(addresses[0], stored ?? loaded ?? NaN, wide);
     if (isOrdinaryLoad({ name, args })) return this.loaded(access, addresses[0]);
     const { word } = access;
     const source =
@@ -275,16 +300,13 @@ class CoreTracer implements Observer {
     { behind, stores }: Placing,
   ): Links {
     const { history } = this.shared;
-    const { addresses, loaded, stored } = description;
+    const { addresses, loaded, stored, wide } = description;
     if (addresses.length > 1) return this.accessed(description, instruction);
-    const access = this.accessTo(addresses[0], stored ?? loaded ?? NaN);
+    const access = this.accessTo(addresses[0], stored ?? loaded ?? NaN, wide);
     const isOwn = this.scope === 'own';
     const source = history.behind(access.word, behind);
     const raced = behind > 0 ? history.latest(access.word) : undefined;
-    const isWide = accessOf(instruction)?.bytes === 8;
-    const show = (value: number): string =>
-      isWide ? showWide(value) : this.show(addresses[0], value);
-    const newer = raced && { store: raced, value: show(raced.value) };
+    const newer = raced && { store: raced, value: this.showAccess(addresses[0], raced) };
     if (accessOf(instruction)?.op === 'store') {
       const basis = history.takeBasis(access, isOwn);
       const links = { access, basis: basis?.access };
@@ -318,13 +340,13 @@ class CoreTracer implements Observer {
     const raced =
       newer ?? tracers.map(pendingOf).find((store) => store && store.value !== value)?.access;
     if (!raced) return { access, source };
-    const missed = { other: raced.thread, value: this.show(address, raced.value) };
+    const missed = { other: raced.thread, value: this.showAccess(address, raced) };
     return { access, source, raced, remark: { kind: newer ? 'stale' : 'unseen', ...missed } };
   }
 
-  private accessTo(address: number, value: number): Access {
+  private accessTo(address: number, value: number, wide?: bigint): Access {
     const word = physicalOf(this.core, address) + (address % WORD_BYTES);
-    return { thread: this.thread, word, value, line: this.line };
+    return { thread: this.thread, word, value, wide, line: this.line };
   }
 
   /** In the program's own code. */
@@ -333,9 +355,16 @@ class CoreTracer implements Observer {
     return (typeof scope === 'object' ? scope.position : position)?.line;
   }
 
-  private show(address: number, value: number): string {
+  private showAccess(address: number, { value, wide }: Access): string {
+    return this.show(address, wide ?? value);
+  }
+
+  private show(address: number, value: Value): string {
     const { program, activation } = this.core;
-    return showValue(program.symbols, address, value, () => this.isSigned(activation!.next));
+    const { symbols } = program;
+    const isSigned = (): boolean => this.isSigned(activation!.next);
+    const bytes = Math.min(symbols.scalarAt(address)?.bytes ?? WORD_BYTES, WORD_BYTES);
+    return showValue(symbols, address, value, isSigned, typeof value === 'bigint' ? 8 : bytes);
   }
 
   /** For memory that no variable describes: whether the guest treats this access as signed. */
@@ -373,11 +402,6 @@ function isOrdinaryLoad(instruction: Instruction): boolean {
 function isBufferedStore(instruction: Instruction): boolean {
   const access = accessOf(instruction);
   return instruction.name !== 'storeConditional' && access !== undefined && isBuffered(access);
-}
-
-/** The history keeps only the nearest number to a u64. */
-function showWide(value: number): string {
-  return Number.isSafeInteger(value) ? String(value) : `about ${value}`;
 }
 
 function wordOf(address: number): number {

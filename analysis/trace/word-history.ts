@@ -8,6 +8,8 @@ export interface Access {
   readonly word: number;
   /** What was stored or, by a plain load, read. */
   readonly value: number;
+  /** The same, exactly, if it has eight bytes. */
+  readonly wide?: bigint;
   readonly line?: number;
 }
 

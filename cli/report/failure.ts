@@ -1,6 +1,6 @@
 /** A failure as the program's author sees it: by its threads, and without the kernel beneath them. */
 import type { Explanation } from '../../analysis/explanation/explain.js';
-import type { WaitingThread } from '../../analysis/explanation/waits.js';
+import { isJoin, type WaitingThread } from '../../analysis/explanation/waits.js';
 import { OwnCode } from '../../machine/own-code.js';
 import type { MachineConfiguration } from '../../machine/configuration.js';
 import type { CpuResult, Failure } from '../../machine/result.js';
@@ -20,20 +20,28 @@ interface Explained {
 function deadlockAmong(waiting: readonly WaitingThread[], circle: readonly string[] = []): Failure {
   const culprit =
     waiting.find(({ name }) => name === circle[0]) ??
-    waiting.find(({ call }) => !call.startsWith('join')) ??
+    waiting.find(({ call }) => !isJoin(call)) ??
     waiting[0];
-  const { name, file, line, call, wants } = culprit;
+  const { name, file, line, call, wants, spins } = culprit;
+  const stuck = spins
+    ? `nothing can ever change: ${name} spins for ever on "${call}"`
+    : `nothing can ever run again: ${name} waits for ever in "${call}"`;
   const message =
     circle.length > 1
       ? `${circle.length} threads wait for each other in a circle: ${[...circle, name].join(' → ')}`
       : circle.length === 1
         ? `${name} waits for ${wants}, which it holds itself`
-        : `nothing can ever run again: ${name} waits for ever in "${call}"`;
+        : stuck;
   return { kind: 'deadlock', message, file, line };
 }
 
-function isInThreads(call: SourcePosition | undefined): boolean {
-  return call?.file.startsWith('threads/') === true;
+function isInLibrary(call: SourcePosition | undefined): boolean {
+  return /^(threads|libc)\//.test(call?.file ?? '');
+}
+
+/** What a macro such as `assert` calls, which the program's author never wrote. */
+function isHidden({ file, function: name }: SourcePosition): boolean {
+  return file.startsWith('libc/') && name.startsWith('__assert');
 }
 
 export function shownFailure(result: Explained, image: Image): ShownFailure | undefined {
@@ -48,8 +56,11 @@ export function shownFailure(result: Explained, image: Image): ShownFailure | un
   const ownCalls = (stack: SourcePosition[]): SourcePosition[] => {
     const outermost = stack.findLastIndex((call) => ownCode.has(call));
     const calls = outermost < 0 ? stack : stack.slice(0, outermost + 1);
-    // Of `smplab/threads`, only the call that the program made.
-    return calls.filter((call, index) => !isInThreads(call) || !isInThreads(calls[index + 1]));
+    // Of `smplab/threads` and the C library, only the call that the program made.
+    const made = calls.filter(
+      (call, index) => !isInLibrary(call) || !isInLibrary(calls[index + 1]),
+    );
+    return made.filter((call) => !isHidden(call));
   };
   const named = (text: string): string =>
     text.replace(/\b\w+ \d+/g, (words) => explanation?.numbered?.[words] ?? words);
@@ -68,12 +79,13 @@ export function shownFailure(result: Explained, image: Image): ShownFailure | un
 }
 
 function waitingRow(thread: WaitingThread, all: readonly WaitingThread[]): string[] {
-  const { name, call, holds, wants, heldBy = [] } = thread;
+  const { name, call, spins, holds, wants, heldBy = [] } = thread;
   const holders = heldBy.map((holder) =>
     all.some((other) => other.name === holder) ? holder : `${holder}, which is not waiting`,
   );
   const held = holders.length > 0 ? `, held by ${holders.join(' and ')}` : '';
-  const wait = wants === undefined ? `waits in "${call}"` : `waits for ${wants}${held}`;
+  const verb = spins ? 'spins on' : 'waits in';
+  const wait = wants === undefined ? `${verb} "${call}"` : `waits for ${wants}${held}`;
   const holding = holds.length > 0 ? `holds ${holds.join(', ')} and ` : '';
   return [oneLine(name), oneLine(holding + wait), placeOf(thread)];
 }

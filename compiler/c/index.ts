@@ -31,7 +31,8 @@ export async function compileC(file: string, options: ClangOptions = {}): Promis
   module.placeOf = (origin) => sources.placeOf(origin);
   const reach = new Reach(module, (name) => library.function(name) !== undefined, file);
   const parts = { module, debug, reach, library, sources, mayBeOptimised: isLlvm };
-  return linkWithLibrary(translateProgram(parts), sources, library);
+  const program = translateProgram(parts);
+  return { ...linkWithLibrary(program.translation, sources, library), debug: program.debug };
 }
 
 function linkWithLibrary(program: Translation, { all, entry }: Sources, library: Library): Image {

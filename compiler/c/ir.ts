@@ -112,10 +112,18 @@ export interface Signature {
   readonly isVariadic: boolean;
 }
 
+/** In optimised code: from here on, the variable of this node has this value, or one that is lost. */
+export interface Binding {
+  readonly variable: string;
+  readonly value: Value | undefined;
+}
+
 export interface Routine extends Signature {
   readonly blocks: readonly Block[];
   /** By a value's name, the debug information of the variable that it is, or points to. */
   readonly variables: ReadonlyMap<string, string>;
+  /** By the line of LLVM's text of the instruction that they come before. */
+  readonly bindings: ReadonlyMap<number, readonly Binding[]>;
 }
 
 export interface Global {

@@ -2,9 +2,11 @@
 import { WORD_BYTES } from '../../machine/architecture.js';
 import type { LinePanel } from '../views.js';
 import { transactionsOf, type BusCounters } from '../../machine/result.js';
-import { hex, type Symbols } from '../../machine/symbols.js';
+import { hex, readBits, type Symbols } from '../../machine/symbols.js';
 
 export const SHOWN_LINES = 10;
+
+type Word = LinePanel['words'][number];
 
 export interface LineState extends Pick<LinePanel, 'address' | 'transactions' | 'states'> {
   /** Its address as guests know it. */
@@ -23,8 +25,26 @@ export function hottestLines(byLine: ReadonlyMap<number, BusCounters>): number[]
   return hottest.map(({ line }) => line);
 }
 
+/** C's numbers have all sizes. A lock of its library is one value, which is its first word. */
+function numbersOfC(known: number, values: readonly number[], symbols: Symbols): Word[] {
+  const lineBytes = values.length * WORD_BYTES;
+  const words = new Map<string, Word>();
+  for (let offset = 0; offset < lineBytes; offset++) {
+    const scalar = symbols.scalarAt(known + offset);
+    const name = symbols.nameOf(known + offset);
+    if (!scalar || offset + scalar.bytes > lineBytes || words.has(name)) continue;
+    const bits = readBits(scalar, offset, (at) => values[at / WORD_BYTES]);
+    words.set(name, { name, value: Number(bits), text: symbols.showInC(scalar, bits) });
+  }
+  return [...words.values()];
+}
+
 /** Padding is left out; so are the zeros of a line that no variable names. */
 export function linePanel({ known, values, ...rest }: LineState, symbols: Symbols): LinePanel {
+  if (symbols.heap.isC && symbols.variableAt(known)) {
+    const words = numbersOfC(known, values, symbols);
+    return { ...rest, name: sharedName(words), words };
+  }
   const words = values.flatMap((value, index) => {
     const address = known + index * WORD_BYTES;
     if (!symbols.variableAt(known)) {

@@ -1,4 +1,5 @@
 /** What the machine needs from compiled guest code, and nothing about how it was compiled. */
+import type { CDebug, CLocal } from '../c-debug.js';
 
 export interface SourcePosition {
   readonly file: string;
@@ -23,6 +24,8 @@ export interface Image {
   readonly entry: string;
   readonly sources: readonly SourceFile[];
   readonly code: string;
+  /** If the program is in C. */
+  readonly debug?: CDebug;
 }
 
 /** A call to an async guest function that has not finished: plain data, innermost frame included. */
@@ -62,6 +65,8 @@ export interface LoadedImage {
   /** As `siteOf`; but inside one of the package's locks, it is the call to that lock. */
   callerOf(task: Task): number;
   positionOf(site: number): SourcePosition;
+  /** By slot, the named locals of a frame that is paused at `site`, if that is in C. */
+  localsOfC(site: number): readonly (CLocal | undefined)[] | undefined;
   /** That of the site's source. */
   originOf(site: number): string | undefined;
   /** A paused task's calls, innermost first, without those in `guest/`. */

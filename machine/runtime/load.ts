@@ -1,5 +1,6 @@
 import { runInThisContext } from 'node:vm';
 import { InputError, messageOf, type Place } from '../../base/errors.js';
+import { localsOfBody } from '../c-debug.js';
 import { FIRST_LOCAL, IMAGE_VERSION, type Exports, type Frame, type Tables } from './abi.js';
 import type { Image, LoadedImage, SourceFile, SourcePosition } from './contract.js';
 import { Exceptions } from './exceptions.js';
@@ -83,6 +84,7 @@ export function loadImage(image: Image, host: Host): LoadedImage {
     siteOf: (task) => positions.innermost(task.frames as Frame[]),
     callerOf: (task) => positions.caller(task.frames as Frame[]),
     positionOf: (site) => positions.of(site),
+    localsOfC: (site) => localsOfBody(image.debug, tables.bodies, tables.sites[site]?.[3]),
     originOf: (site) => image.sources[tables.sites[site]?.[0]]?.origin,
     stackOf: (task) => positions.stack((task.frames as Frame[]).map(([site]) => site).reverse()),
     stackOfThrown: (thrown) => positions.stack(exceptions.sitesOfThrown(thrown)),

@@ -1,3 +1,4 @@
+import { standsForMachine } from '../own-code.js';
 import type { Frame, Site } from './abi.js';
 import type { Image, SourcePosition } from './contract.js';
 
@@ -28,7 +29,9 @@ export class Positions {
   }
 
   stack(sites: readonly number[]): SourcePosition[] {
-    return sites.filter((site) => site >= 0 && this.shown[site]).map((site) => this.of(site));
+    const isShown = (site: number): boolean =>
+      site >= 0 && !standsForMachine(this.image.sources[this.sites[site][0]]);
+    return sites.filter(isShown).map((site) => this.of(site));
   }
 
   caller(frames: readonly Frame[]): number {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { check, replay, run } from '../../library/index.js';
+import * as c from '../analysis/c/programs.js';
 import { marked, program } from '../analysis/debugger/debugging.js';
 import { folderForFile, scratchFolder } from '../support/scratch.js';
 import { fixture } from '../support/guest.js';
@@ -203,5 +204,28 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
     await serve([...args, '--seed', '2'], { env, port: new URL(first.full).port });
     await sees(page, 'seed 2');
     expect(await page.getByRole('alert').count()).toBe(0);
+  });
+
+  test('an exported page walks back from a failure of C to its cause', async () => {
+    const [record, exported] = ['queue.rec', 'queue.html'].map((name) => join(folder, name));
+    await check(c.program('queue.c'), { seed: 1, record });
+    await replay(record, { export: exported });
+    const page = await open(pathToFileURL(exported).href);
+    const [step, source] = [current(page, 'Steps'), current(page, 'Source')];
+    await sees(step, 'FAIL: assert(queue.count >= 0) failed');
+    await page.getByLabel('Add a watch').fill('(&queue)->count');
+    await page.keyboard.press('Enter');
+    const watch = panel(page, 'Watch');
+    await sees(watch, '-1');
+
+    // The thread took an item that was not there, straight after a wait that it did not repeat.
+    await watch.getByRole('button', { name: /^Go to the store/ }).click();
+    await sees(source, 'queue.count--');
+    await page.keyboard.press('Shift+N');
+    await sees(source, 'pthread_cond_wait');
+    expect(await source.locator('.keyword').allTextContents()).toEqual(['if']);
+    await sees(panel(page, 'Steps'), 'call pthread_cond_wait(&queue.filled, &queue.lock)');
+    await sees(panel(page, 'Locals'), 'unused NULL void *');
+    await expectNothingCutOff(page);
   });
 });

@@ -31,8 +31,11 @@ export function suggestionFor(slot: Slot, to: Order): Suggestion {
   }
   const { order, fence } = spelling(slot.access);
   const inPlace = from ? `, in place of ${order(from)}` : '';
+  const ordered = slot.access.isVolatile
+    ? `make ${access} atomic, with the order ${order(to)}: it is only volatile`
+    : `give ${access} the order ${order(to)}${inPlace}`;
   const text = {
-    order: `give ${access} the order ${order(to)}${inPlace}`,
+    order: ordered,
     'failure-order': `give ${access} the order ${order(to)} for when it fails${inPlace}`,
     'fence-before': `add ${fence(to)} just before ${access}`,
     'fence-after': `add ${fence(to)} just after ${access}`,

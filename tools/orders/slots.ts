@@ -15,6 +15,8 @@ export interface Access {
   readonly source: string;
   readonly kind: Usage['kind'];
   readonly isC: boolean;
+  /** Such an access of C has nowhere to write an order. */
+  readonly isVolatile: boolean;
   /** The variables that it has been seen to use. */
   readonly names: Set<string>;
   /** Plain data takes no order. Absent until the access has been made. */
@@ -127,7 +129,7 @@ export class Slots {
     if (caller?.foreignFile) this.foreignFiles.add(caller.foreignFile);
     if (!usage || !caller || caller.foreignFile) return undefined;
     const key = `${caller.site} ${usage.kind}`;
-    const access = this.accesses.get(key) ?? this.addAccess(key, caller.site, usage.kind);
+    const access = this.accesses.get(key) ?? this.addAccess(key, caller.site, usage);
     // A wait is many loads, and no fence can be written between them.
     const sides = instruction.name === 'awaitChange' ? SIDES.slice(1) : SIDES;
     const fences = (usage.kind === 'fence' ? [] : sides).map((change) => {
@@ -150,11 +152,19 @@ export class Slots {
     return undefined;
   }
 
-  private addAccess(key: string, site: number, kind: Usage['kind']): Access {
+  private addAccess(key: string, site: number, { kind, volatile }: Usage): Access {
     const { file, line } = this.program.code.positionOf(site);
     const source = this.ownCode.lineAt({ file, line, function: '' }).trim();
     const { isC } = this.program.symbols.heap;
-    const access = { file, line, source, kind, isC, names: new Set<string>() };
+    const access = {
+      file,
+      line,
+      source,
+      kind,
+      isC,
+      isVolatile: !!volatile,
+      names: new Set<string>(),
+    };
     this.accesses.set(key, access);
     return access;
   }

@@ -26,6 +26,7 @@ export interface Usage {
   readonly kind: Kind;
   /** Whether the instruction itself says that it is not atomic. */
   readonly plain?: boolean;
+  readonly volatile?: boolean;
   /** As the program gives them. */
   readonly written?: Order;
   readonly failure?: Order;
@@ -43,10 +44,17 @@ export function usageOf(instruction: Instruction): Usage | undefined {
   }
   const access = accessOf(instruction);
   if (!access) return undefined;
-  const { op, plain, order: written, failure } = access;
+  const { op, plain, volatile, order: written, failure } = access;
   const kind = op === 'load' || op === 'store' ? op : 'atomic';
   const fences = kind === 'atomic' || name === 'loadLinked' || name === 'storeConditional';
-  return { kind, plain, written, failure, order: written ?? (fences ? 'seq-cst' : 'relaxed') };
+  return {
+    kind,
+    plain,
+    volatile,
+    written,
+    failure,
+    order: written ?? (fences ? 'seq-cst' : 'relaxed'),
+  };
 }
 
 export function withOrder(instruction: Instruction, order: Order): Instruction {

@@ -5,6 +5,7 @@ import type { Frame as SavedFrame } from '../../../machine/runtime/abi.js';
 import type { Task } from '../../../machine/runtime/contract.js';
 import type { Recording } from '../../../engines/recording/recording.js';
 import type { Frame, Value } from '../history.js';
+import { copyLocalsOfC } from './c-locals.js';
 import { Places } from './places.js';
 import { openProbed, type Probed } from './probe.js';
 import { Copier, isMutable } from './values.js';
@@ -190,6 +191,12 @@ export class CallStacks {
     );
   }
 
+  private copy(call: Call, like: readonly Value[]): readonly Value[] {
+    const localsOfC = this.places.localsIn(call.body);
+    if (localsOfC) return copyLocalsOfC(call.locals, localsOfC, like);
+    return this.copier.copyAll(inScope(call), like);
+  }
+
   private frameOf(
     call: Call,
     site: number,
@@ -202,7 +209,7 @@ export class CallStacks {
     if (!place) return undefined;
     const mayDiffer = ran || call.locals.some(isMutable);
     const like = before?.values ?? this.lastValues.get(site) ?? NONE;
-    const values = mayDiffer ? this.copier.copyAll(inScope(call), like) : like;
+    const values = mayDiffer ? this.copy(call, like) : like;
     if (!before && values !== like) this.lastValues.set(site, values);
     if (!ran && before!.values === values && before!.caller === caller) return before;
 

@@ -81,6 +81,7 @@ export class Capture implements StackListener {
     const { cores, program } = this.playback;
     this.history = {
       program: recording.header.name,
+      debug: program.image.debug,
       first: 0,
       steps: { chunks: [], count: 0 },
       ending: undefined,

@@ -1,6 +1,7 @@
 import type { Callable, Tables } from '../../../machine/runtime/abi.js';
 import type { Image } from '../../../machine/runtime/contract.js';
-import { OwnCode } from '../../../machine/own-code.js';
+import { localsOfBody, type CLocal } from '../../../machine/c-debug.js';
+import { OwnCode, standsForMachine } from '../../../machine/own-code.js';
 import type { Place, SourceHistory } from '../history.js';
 
 /** Turns an image's sites into places, and keeps which lines the run has come to. */
@@ -9,6 +10,7 @@ export class Places {
   private readonly ownCode: OwnCode;
   private readonly places: (Place | undefined)[];
   private readonly names: Map<Callable, readonly string[]>;
+  private readonly localsOfC = new Map<Callable | undefined, (CLocal | undefined)[]>();
   /** One site of each async function that can pause. */
   private readonly siteOfBody = new Map<Callable, number>();
   private readonly namesakes = new Map<Callable, number[][]>();
@@ -22,9 +24,13 @@ export class Places {
     this.ownCode = new OwnCode(image);
     this.places = new Array(tables.sites.length);
     this.names = new Map(tables.bodies);
-    for (const [source, { path, text, origin }] of image.sources.entries()) {
-      if (origin !== 'guest')
-        this.sources.set(path, { text, own: this.isOwn(source), lines: new Map() });
+    for (const [index, [body]] of tables.bodies.entries()) {
+      const locals = localsOfBody(image.debug, tables.bodies, index);
+      if (locals) this.localsOfC.set(body, locals);
+    }
+    for (const [source, file] of image.sources.entries()) {
+      if (standsForMachine(file)) continue;
+      this.sources.set(file.path, { text: file.text, own: this.isOwn(source), lines: new Map() });
     }
     for (const [site, [source, line]] of tables.sites.entries()) {
       const body = this.bodyOf(site);
@@ -59,6 +65,11 @@ export class Places {
     return sets;
   }
 
+  /** By slot. Nothing unless the function is in C. */
+  localsIn(body: Callable | undefined): readonly (CLocal | undefined)[] | undefined {
+    return this.localsOfC.get(body);
+  }
+
   canPause(site: number): boolean {
     return this.bodyOf(site) !== undefined;
   }
@@ -72,15 +83,19 @@ export class Places {
     return source === bodySource && name === bodyName;
   }
 
-  /** Nothing for a site in `guest/`. */
+  /** Nothing for a site that stands for the machine. */
   of(site: number, body: Callable | undefined): Place | undefined {
     const cached = this.places[site];
     if (cached) return cached;
     const [source, line, name] = this.tables.sites[site];
-    const { path: file, origin } = this.image.sources[source];
-    if (origin === 'guest') return undefined;
-    const names = (body && this.names.get(body)) ?? [];
-    return (this.places[site] = { file, line, function: name, own: this.isOwn(source), names });
+    if (standsForMachine(this.image.sources[source])) return undefined;
+    const file = this.image.sources[source].path;
+    const isInScope = (local: CLocal | undefined): boolean =>
+      local?.function === name && line >= local.lines[0] && line <= local.lines[1];
+    const localsOfC = this.localsIn(body)?.map((local) => (isInScope(local) ? local : undefined));
+    const names = localsOfC?.map((local) => local?.name ?? '') ?? (body && this.names.get(body));
+    const place = { file, line, function: name, own: this.isOwn(source), names: names ?? [] };
+    return (this.places[site] = localsOfC ? { ...place, localsOfC } : place);
   }
 
   notePassed(place: Place): void {

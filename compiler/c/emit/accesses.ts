@@ -228,7 +228,7 @@ export class Accesses {
     const { flags } = instruction;
     if (flags.includes('atomic'))
       return this.atomicFields(instruction, integer(8 * bytes), pointer);
-    const manner = flags.includes('volatile') ? 'order: "relaxed"' : 'plain: true';
+    const manner = flags.includes('volatile') ? 'order: "relaxed", volatile: true' : 'plain: true';
     // To store to a bit field, clang first loads its neighbours.
     const copies = instruction.name?.startsWith('bf.load') ? ', copies: true' : '';
     return `bytes: ${bytes}, ${manner}${copies}${this.boundsOf(pointer, offset)}`;

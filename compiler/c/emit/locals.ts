@@ -1,6 +1,7 @@
 /** Begins and ends the lives of a function's local variables, wherever each has its home. */
+import type { CLocal } from '../../../machine/c-debug.js';
 import { quote } from '../../marks.js';
-import { describe, shapeOfType, targetOf, type Described } from '../debug-info.js';
+import { describe, shapeOfType, targetOf, type Described } from '../debug-types.js';
 import { instructionsOf, intrinsicOf, type Instruction, type Value } from '../ir.js';
 import { homesOf, type Home } from '../passes/homes.js';
 import { literal } from './arithmetic.js';
@@ -16,6 +17,13 @@ export interface Local {
   readonly name: string | undefined;
   /** The frame's local that holds its value or its bytes; or else whether it is alive. */
   readonly id: string;
+  /** For a named one in memory: holds its address. Only the debugger reads this, so no frame keeps it. */
+  readonly shadow: string | undefined;
+}
+
+/** The debugger sees every local of a frame whose id does not start with `$`. */
+function idFor(name: string, number: number | string): string {
+  return `${name.replace(/^\d|\W/g, '_')}$${number}`;
 }
 
 export class Locals {
@@ -29,13 +37,15 @@ export class Locals {
     const homes = homesOf(routine, pointers, output.layout, () => reach.isRecursive(routine.name));
     for (const [alloca, home] of homes) {
       const { name } = debug.variableOf(routine.variables.get(alloca.name ?? ''));
-      const isShown = name !== undefined && (home.kind === 'value' || home.kind === 'bytes');
-      const id = `${isShown ? name.replace(/^\d|\W/g, '_') : '$a'}$${this.all.size}`;
-      this.all.set(alloca, { alloca, home, name, id });
+      const own = name ? idFor(name, this.all.size) : undefined;
+      const isInFrame = home.kind === 'value' || home.kind === 'bytes';
+      const id = (isInFrame && own) || `$a$${this.all.size}`;
+      this.all.set(alloca, { alloca, home, name, id, shadow: isInFrame ? undefined : own });
     }
     for (const each of instructionsOf(routine)) {
       if (intrinsicOf(each) === 'lifetime.start') this.scoped.add(this.at(each.operands.at(-1)!));
     }
+    output.locals[output.bodyNumberOf(routine.name)] = this.describeAll();
   }
 
   /** The frame's locals, with their names for the debugger. */
@@ -43,7 +53,8 @@ export class Locals {
     const own = [...this.all.values()].map(({ id, name }): [string, string] => {
       return [id, id.startsWith('$') ? '' : name!];
     });
-    return [...own, [PUSHED, '']];
+    const shadows = this.shadowed.map(({ shadow, name }): [string, string] => [shadow!, name!]);
+    return [...own, [PUSHED, ''], ...shadows];
   }
 
   /** Whether a call that ends has anything to give up. */
@@ -73,6 +84,7 @@ export class Locals {
       const count = alloca.operands.length > 0 ? expressions.number(alloca.operands[0]) : '1';
       const type = this.describe(local);
       steps.at(origin, () => steps.await(support('pushLocal'), PUSHED, type, count, `${align}`));
+      if (local.shadow) steps.flow.assign(local.shadow, '$v');
       return steps.define(alloca, expressions.pointer('$v'));
     }
     if (local.home.kind === 'fixed') {
@@ -93,6 +105,7 @@ export class Locals {
     if (local?.home.kind !== 'fixed') return;
     const done = flow.newLabel();
     flow.goto(done, local.id);
+    if (local.shadow) flow.assign(local.shadow, this.addressOf(local));
     this.steps.await(output.support('beginLocal'), this.addressOf(local), this.describe(local));
     flow.assign(local.id, 'true');
     flow.place(done);
@@ -128,6 +141,23 @@ export class Locals {
   /** The code of its name, for a message. */
   nameOf({ name }: Local): string {
     return quote(name ?? 'a local variable');
+  }
+
+  private get shadowed(): Local[] {
+    return [...this.all.values()].filter(({ shadow }) => shadow !== undefined);
+  }
+
+  /** Those that have names, in the order of `ids`. */
+  private describeAll(): CLocal[] {
+    const { routine, output } = this.steps;
+    const { debug } = output.parts;
+    const lastLines = debug.lastLinesOf(instructionsOf(routine).map(({ origin }) => origin));
+    const inFrame = [...this.all.values()].filter(({ id }) => !id.startsWith('$'));
+    return [...inFrame, ...this.shadowed].map(({ alloca, home, shadow }) => ({
+      ...debug.localOf(routine.variables.get(alloca.name ?? ''), lastLines),
+      isInMemory: shadow !== undefined,
+      isFloat: home.kind === 'value' && home.type.kind === 'float',
+    }));
   }
 
   private having(kind: Home['kind']): Local[] {

@@ -1,4 +1,5 @@
 /** The translation of a C program as it grows, in the form that the linker takes for any module. */
+import type { CLocal } from '../../../machine/c-debug.js';
 import { Mark, addedName, mark, quote } from '../../marks.js';
 import type { LocalSite, Translation } from '../../translate/output.js';
 import type { DataLayout } from '../data-layout.js';
@@ -27,6 +28,8 @@ export class Output {
   readonly declarations: string[] = [];
   readonly statements: string[] = [];
   readonly bodies: string[] = [];
+  /** For each body, its locals that have names. */
+  readonly locals: CLocal[][] = [];
   /** The bytes that each thread keeps for its thread-locals, and for locals with a fixed place. */
   ownBytes = 0;
   /** By a global's name, the code of its address. */

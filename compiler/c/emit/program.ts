@@ -1,7 +1,8 @@
 /** The top level of a C program: its variables, their first values, and the table of its functions. */
+import type { CDebug } from '../../../machine/c-debug.js';
 import { quote } from '../../marks.js';
 import type { Translation } from '../../translate/output.js';
-import { describe, shapeOfType, type Described } from '../debug-info.js';
+import { describe, shapeOfType, type Described } from '../debug-types.js';
 import type { Global, Value } from '../ir.js';
 import { bitsOf, literal, toBits } from './arithmetic.js';
 import { fitted } from './calls.js';
@@ -18,8 +19,13 @@ const MAX_NAME_CHARS = 24;
 function nameOf({ name, initial }: Global): string {
   if (!/^\.?str\b/.test(name) || initial?.kind !== 'aggregate') return name;
   const codes = initial.parts.map((part) => (part.kind === 'integer' ? Number(part.value) : 0));
-  const text = Buffer.from(codes.slice(0, -1)).toString();
+  const text = Buffer.from(codes).toString().replace(/\0+$/, '');
   return JSON.stringify(text.length > MAX_NAME_CHARS ? `${text.slice(0, MAX_NAME_CHARS)}…` : text);
+}
+
+interface Translated {
+  readonly translation: Translation;
+  readonly debug: CDebug;
 }
 
 class ProgramWriter {
@@ -32,12 +38,14 @@ class ProgramWriter {
     this.expressions = new Expressions(this.output);
   }
 
-  write(): Translation {
+  write(): Translated {
     const { output, parts } = this;
     const { reach, module } = parts;
     const globals = [...reach.globals.values()];
-    const functions = [...reach.pointedTo].map((name, index) => {
-      const address = FIRST_FUNCTION + index * FUNCTION_BYTES;
+    const pointedTo = [...reach.pointedTo].map(
+      (name, index) => [FIRST_FUNCTION + index * FUNCTION_BYTES, name] as const,
+    );
+    const functions = pointedTo.map(([address, name]) => {
       output.addresses.set(name, literal(address, output.layout.pointer.bits));
       return `[${address}, ${this.entryTo(name)}]`;
     });
@@ -55,7 +63,13 @@ class ProgramWriter {
     ];
     const program = output.newName('program');
     output.statements.push(`const ${program} = ${output.support('cProgram')}({${definition}});`);
-    return output.finish(program);
+    const debug = {
+      pointees: parts.debug.pointees,
+      functions: pointedTo,
+      threadLocals: [...this.threadLocalOffsets.keys()].map((each) => this.describe(each).name),
+      locals: output.locals,
+    };
+    return { translation: output.finish(program), debug };
   }
 
   /** A function as the library, or a call through a pointer, sees it. */
@@ -128,6 +142,6 @@ class ProgramWriter {
   }
 }
 
-export function translateProgram(parts: Parts): Translation {
+export function translateProgram(parts: Parts): Translated {
   return new ProgramWriter(parts).write();
 }

@@ -7,6 +7,7 @@ import type { Block, Instruction, Routine } from '../ir.js';
 import { endlessLoopsOf } from '../passes/endless-loops.js';
 import { refuseMalformed } from '../refusal.js';
 import { Accesses } from './accesses.js';
+import { Bindings } from './bindings.js';
 import { Calls } from './calls.js';
 import { Locals } from './locals.js';
 import type { Output } from './output.js';
@@ -22,6 +23,7 @@ const NO_OPERATION = /^(alloca|load|store|call|phi|ret|bitcast|extractvalue|free
 class RoutineWriter {
   private readonly steps: Steps;
   private readonly locals: Locals;
+  private readonly bindings: Bindings;
   private readonly accesses: Accesses;
   private readonly calls: Calls;
   private readonly endlessLoops: ReadonlySet<string>;
@@ -33,6 +35,7 @@ class RoutineWriter {
   ) {
     this.steps = new Steps(output, routine);
     this.locals = new Locals(this.steps);
+    this.bindings = new Bindings(this.steps, this.locals);
     this.accesses = new Accesses(this.steps, this.locals);
     this.calls = new Calls(this.steps, this.locals, this.accesses);
     this.endlessLoops = endlessLoopsOf(routine);
@@ -47,12 +50,13 @@ class RoutineWriter {
     const mayUnwind = UNWINDING.some((name) => output.parts.reach.libraryFunctions.has(name));
     const handler = mayUnwind && locals.useMemory ? flow.newLabel() : 0;
     locals.enterFunction();
+    for (const { name } of routine.parameters) this.bindings.copy(name);
     flow.handler = handler;
     for (const block of routine.blocks) this.block(block);
     if (handler) this.giveUpLocalsAt(handler);
 
     const registers = [...new Set(steps.registers.values())].map((id) => [id, ''] as const);
-    const all = [...registers, ...locals.ids, [THROWN, ''] as const];
+    const all = [...registers, ...locals.ids, [THROWN, ''] as const, ...this.bindings.ids];
     const name = output.bodyOf(routine.name);
     const { declaration, entry } = printStateMachine(name, all, flow, true);
     output.declarations.push(declaration);
@@ -74,8 +78,11 @@ class RoutineWriter {
     const operations = block.instructions.filter(({ op }) => !NO_OPERATION.test(op)).length;
     steps.flow.place(this.blocks.get(block.label)!.label);
     if (operations > 0) steps.flow.run(workComment(operations));
-    for (const each of block.instructions)
+    for (const each of block.instructions) {
+      this.bindings.before(each);
       steps.at(each.origin, () => this.instruction(each, block));
+      this.bindings.copy(each.name);
+    }
   }
 
   private instruction(instruction: Instruction, block: Block): void {

@@ -1,5 +1,6 @@
 /** Guesses what a call of `malloc` is to hold, so that reports can name its fields. */
-import { describe, targetOf, type DebugInfo, type Described } from '../debug-info.js';
+import type { DebugInfo } from '../debug-info.js';
+import { describe, targetOf, type Described } from '../debug-types.js';
 import { instructionsOf, type Global, type Instruction, type Routine, type Value } from '../ir.js';
 import type { Node } from '../read/metadata.js';
 import type { Pointers } from './pointers.js';

@@ -4,8 +4,8 @@
  */
 import { InputError, type Place } from '../../../base/errors.js';
 import { DataLayout } from '../data-layout.js';
-import type { Block, Global, Instruction, Origin, Parameter } from '../ir.js';
-import type { Routine, Signature, Type } from '../ir.js';
+import type { Binding, Block, Global, Instruction, Origin, Parameter } from '../ir.js';
+import type { Routine, Signature, Type, Value } from '../ir.js';
 import { atPlace, refuse, refuseMalformed } from '../refusal.js';
 import { InstructionReader, NO_ASSEMBLY } from './instructions.js';
 import { Metadata } from './metadata.js';
@@ -24,6 +24,9 @@ const DESCRIBED_VALUE = new RegExp(
 const ASSIGNED_PLACE = new RegExp(
   `dbg_assign\\([^!]*(!\\d+), !DIExpression\\(\\), !\\d+, ptr (%${NAME}),`,
 );
+/** The value's last word, the variable, and what is to be computed from the value. */
+const BOUND_VALUE =
+  /dbg[._]value\(.*?([^\s,]+), (?:metadata )?(!\d+), (?:metadata )?!DIExpression\((\))?/;
 const IGNORED = /^(\s*$|\s*;|source_filename|target |attributes |!|\$|uselistorder)/;
 const TERMINATOR = /^(ret|br|switch|unreachable)$/;
 
@@ -126,6 +129,8 @@ export class Module implements Context {
     const { lines } = this;
     const signature = this.signature(name);
     const variables = new Map<string, string>();
+    const bindings = new Map<number, Binding[]>();
+    let waiting: Binding[] = [];
     const blocks: { label: string; instructions: Instruction[] }[] = [];
     for (let index = this.functionLines.get(name)! + 1; lines[index].trim() !== '}'; index++) {
       const line = lines[index];
@@ -136,15 +141,18 @@ export class Module implements Context {
       } else if (DEBUG_RECORD.test(line)) {
         const [value, node] = describedBy(line);
         if (node && !variables.has(nameIn(value))) variables.set(nameIn(value), node);
+        waiting.push(...bindingsIn(line, this.pointer));
       } else {
         if (blocks.length === 0) blocks.push({ label: entryLabel(signature), instructions: [] });
+        if (waiting.length > 0) bindings.set(index + 1, waiting);
+        waiting = [];
         const last = this.lastLineOf(index);
         blocks.at(-1)!.instructions.push(this.instruction(index, last));
         index = last;
       }
     }
     this.at(signature.origin, () => checkBlocks(blocks));
-    return { ...signature, blocks, variables };
+    return { ...signature, blocks, variables, bindings };
   }
 
   /** Notes what starts at a line, and returns the line at which it ends. */
@@ -202,6 +210,18 @@ function describedBy(line: string): [value: string, node?: string] {
   if (assigned) return [assigned[2], assigned[1]];
   const [, value = '', node] = DESCRIBED_VALUE.exec(line) ?? [];
   return [value, node];
+}
+
+/** Only a register, a global or a whole number is followed. Its type plays no part. */
+function bindingsIn(line: string, type: Type): Binding[] {
+  const [, word, variable, isWhole] = BOUND_VALUE.exec(line) ?? [];
+  if (!variable) return [];
+  const digits = word.replace(/^(null|false)$/, '0').replace(/^true$/, '1');
+  let value: Value | undefined;
+  if (/^-?\d+$/.test(digits)) value = { kind: 'integer', type, value: BigInt(digits) };
+  if (/^[%@][-\w.$]+$/.test(word))
+    value = { kind: word[0] === '%' ? 'local' : 'global', type, name: nameIn(word) };
+  return [{ variable, value: isWhole ? value : undefined }];
 }
 
 function originOf(tokens: readonly string[], index: number): Origin {

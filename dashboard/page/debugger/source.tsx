@@ -7,14 +7,22 @@ import { revealIn } from './reveal.js';
 import { toggled, type Session } from './session.js';
 import { ThreadName } from './threads.js';
 
-/** Comments, strings and the keywords that show a line's shape. It knows only one line at a time. */
-const TOKENS =
-  /(\/\/.*|\/\*.*?(?:\*\/|$)|^\s*\*(?: .*|\/)?$|'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|`[^`]*`|\b(?:async|await|break|case|catch|class|const|continue|default|do|else|export|extends|finally|for|from|function|if|import|let|new|return|struct|switch|throw|try|while)\b)/;
+const COMMENT = /\/\/.*|\/\*.*?(?:\*\/|$)|^\s*\*(?: .*|\/)?$/;
+const STRING = /'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|`[^`]*`/;
+const KEYWORD =
+  /\b(?:async|await|break|case|catch|class|const|continue|default|do|else|export|extends|finally|for|from|function|if|import|let|new|return|struct|switch|throw|try|while)\b/;
+const KEYWORD_OF_C =
+  /#\s*[a-z]+\b|\b(?:_Atomic|_Thread_local|break|case|const|continue|default|do|else|enum|extern|for|goto|if|inline|return|sizeof|static|struct|switch|typedef|union|volatile|while)\b/;
 
-function coloured(line: string): (VNode | string)[] {
-  return line.split(TOKENS).map((part, at) => {
+/** Comments, strings and the keywords that show a line's shape. It knows only one line at a time. */
+const [TOKENS, TOKENS_OF_C] = [KEYWORD, KEYWORD_OF_C].map(
+  ({ source }) => new RegExp(`(${COMMENT.source}|${STRING.source}|${source})`),
+);
+
+function coloured(line: string, file: string): (VNode | string)[] {
+  return line.split(/\.m?[jt]s$/.test(file) ? TOKENS : TOKENS_OF_C).map((part, at) => {
     if (at % 2 === 0) return part;
-    const kind = /^\w/.test(part) ? 'keyword' : /^['"`]/.test(part) ? 'string' : 'comment';
+    const kind = /^[\w#]/.test(part) ? 'keyword' : /^['"`]/.test(part) ? 'string' : 'comment';
     return <span class={kind}>{part}</span>;
   });
 }
@@ -57,7 +65,7 @@ export function Source({ session }: { session: Session }): VNode {
           {line}
         </button>
         <code>
-          {coloured(text)}
+          {coloured(text, file)}
           {here.map(({ id }) => (
             <ThreadName scene={scene} thread={id} />
           ))}

@@ -52,7 +52,7 @@ function Actions({ session, entry, isWatch }: Props): VNode {
 
 function Branch(props: Props): VNode {
   const { session, entry } = props;
-  const { key, name, text, note, changed, opens, children, isError } = entry;
+  const { key, name, text, type, note, changed, opens, children, isError } = entry;
   const toggle = (): void => session.choose(({ open }) => ({ open: toggled(open, key) }));
   return (
     <li aria-label={name}>
@@ -78,7 +78,7 @@ function Branch(props: Props): VNode {
           ) : (
             <code>{text}</code>
           )}{' '}
-          {note && <i>{note}</i>}
+          {type && <span class="muted">{type}</span>} {note && <i>{note}</i>}
         </span>
         <Actions {...props} />
       </div>

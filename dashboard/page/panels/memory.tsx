@@ -22,7 +22,9 @@ function valuesOf({ name, words }: LinePanel): string {
   const shortened = (word: string): string =>
     word.startsWith(name) ? word.slice(name.length).replace(/^\./, '') : word;
   return words
-    .map((word) => [shortened(word.name), showValue(word.value)].filter(Boolean).join('='))
+    .map((word) =>
+      [shortened(word.name), word.text ?? showValue(word.value)].filter(Boolean).join('='),
+    )
     .join(' ');
 }
 

@@ -85,6 +85,7 @@ export class C11RaceDetector implements Detector {
         return this.access(thread, event);
       case 'write': {
         const race = this.judge(thread, freeOf(event));
+        if (event.ends) return race;
         const message = `a block is freed that may still be in use: ${race?.message}`;
         return race && { ...race, kind: 'memory-error', message };
       }

@@ -1,3 +1,4 @@
+import type { Block } from '../../../machine/heap-blocks.js';
 import type { Failure } from '../../../machine/result.js';
 import type { Image } from '../../../machine/runtime/contract.js';
 import type { Detector, DetectorEvent, Origin } from './events.js';
@@ -100,7 +101,7 @@ export class DataRaceDetector implements Detector {
   }
 }
 
-type Side = Origin & { readonly verb: string };
+type Side = Origin & { readonly verb: string; readonly ends?: Block };
 
 function sideOf(event: AccessEvent): Side {
   return { ...event, verb: event.kind === 'read' ? 'load' : 'store' };
@@ -109,7 +110,16 @@ function sideOf(event: AccessEvent): Side {
 export function raceBetween(image: Image, name: string, first: Side, second: Side): Failure {
   const who = ({ cpu, verb }: Side): string => `CPU ${cpu}'s ${verb}`;
   const both = [first, second].map((side) => who(side) + at(image, side.stack));
-  const message = `a data race on ${name}: nothing orders ${both.join(' and ')}`;
   const related = [{ label: `${who(first)}, earlier`, stack: first.stack }];
-  return { ...failureAt(image, second, 'data-race', message), related };
+  if (!second.ends) {
+    const message = `a data race on ${name}: nothing orders ${both.join(' and ')}`;
+    return { ...failureAt(image, second, 'data-race', message), related };
+  }
+  const { name: whole, local } = second.ends;
+  const access = `${who(first)} ${first.verb === 'store' ? 'to' : 'of'} ${name}`;
+  const message =
+    `${whole} ${local ? 'goes out of scope' : 'is freed'} while it may still be in use: ` +
+    `nothing orders ${access}${at(image, first.stack)} before ` +
+    `${local ? 'the end of that scope' : `CPU ${second.cpu}'s free`}${at(image, second.stack)}`;
+  return { ...failureAt(image, second, 'memory-error', message), related };
 }

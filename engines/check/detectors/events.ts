@@ -37,6 +37,8 @@ export type Happening =
       readonly name: string;
       /** In C any word can be used both ways, and an atomic access races with a plain one. */
       readonly atomic?: boolean;
+      /** In C, the block or local variable whose end this store stands for. */
+      readonly ends?: Block;
     }
   /** Under `c11`, these two stand in place of those, and of each word's channel. */
   | {

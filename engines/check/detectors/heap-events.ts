@@ -68,7 +68,8 @@ export function heapEventsOf(note: HeapNote, { program, configuration }: Core): 
   // C11 has no time, so an atomic access too comes before the free only if something orders the two.
   const racesWithAtomics = symbols.heap.isC || configuration.memoryModel === 'c11';
   if (racesWithAtomics && !block.reusable) {
-    return [...events, ...storesTo(block, symbols)];
+    const ends = symbols.heap.isC ? block : undefined;
+    return [...events, ...storesTo(block, symbols).map((store) => ({ ...store, ends }))];
   }
   // To the race detector a free is a store, since the memory may be given out again.
   for (const scalar of scalarsIn(symbols, address, block.bytes)) {

@@ -6,6 +6,7 @@ import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { run } from '../../../library/index.js';
 import { ROOT, smplab } from '../../cli/smplab.js';
 import { folderForFile, scratchFolder } from '../../support/scratch.js';
+import * as c from '../c/programs.js';
 import { marked, program } from './debugging.js';
 
 const folder = folderForFile();
@@ -156,4 +157,26 @@ test('what is no recording is refused, at the command line or at the launch', as
   await expect(editor.launchRequest({ recording: join(folder, 'none.rec') })).rejects.toThrow(
     'no such file',
   );
+});
+
+test('an editor sees the calls, locals and pointers of C, and stops in a header', async () => {
+  const recording = join(scratchFolder(), 'values.rec');
+  await run(c.program('values.c'), { engine: 'sim', seed: 1, record: recording });
+  const editor = new Editor([recording]);
+  const failure = await editor.open({ sourceFolder: c.program('.') });
+  expect(failure).toMatchObject({ function: 'work', line: c.marked('values.c', 'fails').line });
+  const job = (await editor.scope('Locals')).find(({ name }) => name === 'job');
+  expect(job).toMatchObject({ value: '&first@1', type: 'struct job *' });
+  expect(await editor.list(job.variablesReference)).toContainEqual(
+    expect.objectContaining({ name: 'next', value: '&last', evaluateName: 'job->next' }),
+  );
+  expect(await editor.type('job->next->state')).toBe('BROKEN');
+
+  const { line } = c.marked('shapes.h', 'draw');
+  await editor.setBreakpointsRequest({
+    source: { path: c.program('shapes.h') },
+    breakpoints: [{ line }],
+  });
+  expect(await editor.move('reverseContinue')).toMatchObject({ function: 'draw', line });
+  expect(await editor.type('*point')).toBe('{x: 2, y: -2}');
 });
