@@ -66,7 +66,9 @@ export async function msUntil(deadline: number): Promise<number> {
 
 /** After a wait has timed out, the clock must say so. A CPU counts no cycles while it waits. */
 export async function reach(deadline: number): Promise<void> {
-  if (usesAny(...READERS)) await spend(deadline - (await now()));
+  if (!usesAny(...READERS)) return;
+  await spend(deadline - (await now()));
+  if (!machine.isSearched()) await sharedCycles();
 }
 
 /** To be called as a wait begins. Its result is for `timedOut`. */

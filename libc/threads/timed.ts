@@ -1,6 +1,5 @@
 import { machine } from '../../guest/machine.js';
-import { sleep } from '../../threads/index.js';
-import { msUntil, reach, readDeadline } from '../clock.js';
+import { msUntil, NS_PER_MS, reach, readDeadline, sleepFor } from '../clock.js';
 import { EINVAL, ETIMEDOUT } from '../errors.js';
 
 /**
@@ -16,7 +15,7 @@ export async function tryUntil(time: number, attempt: () => Promise<boolean>): P
       await reach(deadline);
       return ETIMEDOUT;
     }
-    await sleep(Math.min(ms, machine.tickMs()));
+    await sleepFor(Math.min(ms, machine.tickMs()) * NS_PER_MS);
   }
   return 0;
 }

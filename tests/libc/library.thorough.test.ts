@@ -29,13 +29,13 @@ describe('what the library prints', () => {
     return execFileSync(join(folder, 'native'), { encoding: 'utf8' });
   });
 
-  async function expectNative(target) {
-    const result = await run(target, { engine: 'sim', seed: 1, record: join(folder, 'out.rec') });
+  async function expectNative(target, engine = 'sim') {
+    const result = await run(target, { engine, seed: 1, record: join(folder, 'out.rec') });
     expect(result.failure).toBeUndefined();
     expect(result.console).toBe(native.mock.results[0]?.value ?? native());
   }
 
-  it("is what the host's prints", () => expectNative(source));
+  it.each(['sim', 'live'])("is what the host's prints, on %s", (engine) => expectNative(source, engine));
 
   it.each([
     ['clang-14', '-O0'],
