@@ -179,7 +179,7 @@ export function describeAccess(
     }
     case 'compareAndSwap2': {
       const [from, to] = (args as number[])
-        .slice(4)
+        .slice(4, 6)
         .map((value) => showValue(symbols, other, value));
       const rest = `${show(first)} → ${show(second)}, ${symbols.nameOf(other)} ${from} → ${to}`;
       return { ...access('CAS2', `${rest} ${outcome}`, compared()), addresses: [address, other] };
