@@ -4,7 +4,7 @@ import type { Recording } from '../../engines/recording/recording.js';
 import { WORD_BYTES } from '../../machine/architecture.js';
 import type { Capture } from './capture/capture.js';
 import { MachineLog } from './capture/machine-log.js';
-import { framesOf, lastStepOf, stepOf, stepsFrom } from './history.js';
+import { framesOf, lastStepOf, stepOf, stepsFrom, type CpuHistory } from './history.js';
 import { Moment } from './moment.js';
 import { valueAt } from './track.js';
 
@@ -28,13 +28,22 @@ export class MachineView {
     const counts = this.log.counts.at(moment.step);
     return {
       atMs: counts.atMs,
-      cpus: history.cpus.map((_, cpu) => this.cpuPanel(moment, cpu)),
+      cpus: Array.from({ length: this.cpusInUse }, (_, cpu) => this.cpuPanel(moment, cpu)),
       transactions: counts.transactions,
       migrations: counts.migrations,
       lines: this.linePanels(moment, counts.line),
       printed: counts.printed,
       stepping: { step: moment.step, cpu: stepOf(history, moment.step).cpu },
     };
+  }
+
+  /** A program with a CPU for each thread has many that it never starts. */
+  private get cpusInUse(): number {
+    const { history, playback } = this.capture;
+    if (!playback.program.definition.onDemand) return history.cpus.length;
+    const hasStarted = ({ statuses }: CpuHistory): boolean =>
+      statuses.values.some(({ state }) => state !== 'not started');
+    return history.cpus.findLastIndex(hasStarted) + 1;
   }
 
   private stepAtTime(atMs: number): number {
@@ -94,8 +103,9 @@ export class MachineView {
         const values = Array.from({ length }, (_, word) =>
           moment.wordAt(line.address + word * WORD_BYTES),
         );
+        const states = line.states.slice(0, this.cpusInUse);
         return {
-          ...linePanel({ ...line, values }, moment.symbols),
+          ...linePanel({ ...line, states, values }, moment.symbols),
           touched: line.address === touched,
         };
       });

@@ -63,13 +63,13 @@ export class LiveSubject implements Subject, Watcher {
 
   view({ mayControl }: { mayControl: boolean }): View {
     const { cpus, bus, elapsedMs: atMs, ...status } = statusOf(this.live);
-    const { statuses } = this.live.hub.roster;
+    const { statuses, inUse } = this.live.hub.roster;
     return {
       ...status,
       failure: status.failure && withNames(status.failure, this.live.threadNames.ofNumbered),
       atMs,
       mayControl,
-      cpus: cpus.map((cpu) => {
+      cpus: cpus.slice(0, inUse).map((cpu) => {
         const { accesses, misses } = statuses[cpu.id];
         const state = cpu.instructions === 0 && cpu.state !== 'dead' ? 'not started' : cpu.state;
         // Every CPU hangs up once the run has ended.
@@ -108,7 +108,7 @@ export class LiveSubject implements Subject, Watcher {
   }
 
   private lines(): LinePanel[] {
-    const { traffic, memory, program, configuration } = this.live.hub;
+    const { traffic, memory, program, configuration, roster } = this.live.hub;
     const pages = this.userPages();
     const length = lineBytesOf(configuration) / WORD_BYTES;
     return hottestLines(traffic.byLine).map((address) => {
@@ -119,7 +119,7 @@ export class LiveSubject implements Subject, Watcher {
         known: page === undefined ? address : page + offset,
         values: Array.from({ length }, (_, word) => memory.read(address + word * WORD_BYTES)),
         transactions: transactionsOf(traffic.byLine.get(address)!),
-        states: this.statesOf(address),
+        states: this.statesOf(address).slice(0, roster.inUse),
       };
       return linePanel(state, program.symbols);
     });

@@ -228,4 +228,12 @@ describe.skipIf(!CHROMIUM)('in Chromium', () => {
     await sees(panel(page, 'Locals'), 'unused NULL void *');
     await expectNothingCutOff(page);
   });
+
+  test('a live run of C shows only the CPUs of its threads, and values by their types', async () => {
+    const page = await open((await serve(['run', c.program('endless.c')])).full);
+    await sees(panel(page, 'Hottest lines'), /level=-\d+ mean=\d+\.\d+ last=&names\[\d\]/);
+    await sees(cpu(page, 0), 'waits to join a thread');
+    await cpu(page, 2).waitFor();
+    expect(await panel(page, 'Machine').getByRole('listitem').count()).toBe(3);
+  });
 });

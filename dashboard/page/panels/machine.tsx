@@ -41,6 +41,8 @@ function describeState({ state, link, waitingOn }: CpuPanel): [keyof typeof SIGN
   if (link === 'cut' || link === 'down') return ['cut', 'cut off'];
   if (link === 'paused') return ['halted', 'frozen'];
   if (state === 'not started') return ['starting', state];
+  if (waitingOn?.startsWith('[threads].'))
+    return [state, waitingOn.includes('lockers') ? 'waits to join a thread' : 'waits to be woken'];
   return [state, waitingOn === undefined ? state : `waits on ${waitingOn}`];
 }
 
@@ -55,7 +57,7 @@ function CpuCard({ view, before, act, cpu }: Props & { cpu: CpuPanel }): VNode {
   const [kind, state] = describeState(cpu);
   const source = useSource(server, cpu.file)?.lines[cpu.line! - 1]?.trim();
   const count = (read: (of: CpuPanel) => number, unit?: string): string =>
-    tally(view, before, ({ cpus }) => read(cpus[id]), unit);
+    tally(view, before, ({ cpus }) => (id in cpus ? read(cpus[id]) : 0), unit);
   const inject = (type: string) => () => act!('POST', 'faults', { type, cpus: [id] });
   const acting = view.stepping?.cpu === id;
   const process = [cpu.host, cpu.pid && `pid ${cpu.pid}`].filter(Boolean).join(' ');
