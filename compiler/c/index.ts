@@ -11,9 +11,9 @@ import { originOf, packagePath } from '../paths.js';
 import type { Translation } from '../translate/output.js';
 import { MAX_LLVM_BYTES, runClang, SYSTEM_FOLDERS, type ClangOptions } from './clang.js';
 import { DebugInfo } from './debug-info.js';
-import { emptyTranslation } from './emit/output.js';
+import { emptyTranslation, type Parts } from './emit/output.js';
 import { translateProgram } from './emit/program.js';
-import { loadLibrary, type Library } from './library.js';
+import { loadLibrary } from './library.js';
 import { Reach } from './passes/reach.js';
 import { Module } from './read/module.js';
 import { Sources } from './sources.js';
@@ -32,12 +32,14 @@ export async function compileC(file: string, options: ClangOptions = {}): Promis
   const reach = new Reach(module, (name) => library.function(name) !== undefined, file);
   const parts = { module, debug, reach, library, sources, mayBeOptimised: isLlvm };
   const program = translateProgram(parts);
-  return { ...linkWithLibrary(program.translation, sources, library), debug: program.debug };
+  return { ...linkWithLibrary(program.translation, parts), debug: program.debug };
 }
 
-function linkWithLibrary(program: Translation, { all, entry }: Sources, library: Library): Image {
+function linkWithLibrary(program: Translation, parts: Parts): Image {
+  const { library, reach } = parts;
+  const { all, entry } = parts.sources;
   const { order, textOf, translationOf } = library.modules;
-  const modules = [...order.modules.keys()];
+  const modules = library.modulesFor(reach.libraryFunctions);
   const headers = all.slice(0, -1).map(({ number }) => emptyTranslation(number));
   const code = link(
     [...modules, ...all.map(({ file }) => file)],

@@ -24,6 +24,20 @@ export class Library {
     return this.functions.get(name);
   }
 
+  /** The modules that a program needs, in order. Any other would only slow its start. */
+  modulesFor(functions: Iterable<string>): string[] {
+    const { order, translationOf } = this.modules;
+    const all = [...order.modules.keys()];
+    const homeOf = (name: string): string =>
+      all.find((path) =>
+        translationOf(path).exports.some(([, binding]) => binding === this.function(name)),
+      )!;
+    const needed = new Set([SUPPORT_ENTRY, ...[...functions].map(homeOf)]);
+    for (const path of needed)
+      for (const { found } of order.modules.get(path) ?? []) needed.add(found);
+    return all.filter((path) => needed.has(path));
+  }
+
   support(name: string): string {
     const found = this.supports.get(name);
     if (found === undefined) throw new Error(`libc/support/ exports no ${name}`);

@@ -22,6 +22,10 @@ export function noteEndlessTurn(name: string): void {
   );
 }
 
+export function checkStatus(status: number): void {
+  if (status) machine.fail('assertion', `main returned ${Number(status) | 0}`);
+}
+
 export function checkIndex(index: number, length: number): void {
   if (index >= 0 && index < length) return;
   failMemory(`out of bounds: the index ${index} is used on an array of ${length}`);

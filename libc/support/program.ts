@@ -1,5 +1,5 @@
 /** Starts a C program, and each of its threads. */
-import { assert, i32, noteThreadEnd, WORD_BYTES, type Program } from '../../guest/index.js';
+import { i32, noteThreadEnd, WORD_BYTES, type Program } from '../../guest/index.js';
 import { machine } from '../../guest/machine.js';
 import type { Shape, VariableTraits } from '../../machine/instruction-set.js';
 import { programOfThreads } from '../../threads/program.js';
@@ -162,7 +162,6 @@ async function runMain(argv: number): Promise<void> {
     await destroyKeyValues();
     return noteThreadEnd();
   }
-  assert(!status, `main returned ${Number(status) | 0}`);
   await returnFromMain();
 }
 

@@ -35,7 +35,9 @@ describe('what the library prints', () => {
     expect(result.console).toBe(native.mock.results[0]?.value ?? native());
   }
 
-  it.each(['sim', 'live'])("is what the host's prints, on %s", (engine) => expectNative(source, engine));
+  it.each(['sim', 'live'])("is what the host's prints, on %s", (engine) =>
+    expectNative(source, engine),
+  );
 
   it.each([
     ['clang-14', '-O0'],
@@ -126,6 +128,7 @@ describe('the search of a program that uses the library', () => {
     ['barriers_are_not_atomic', 'a data race on data'],
     ['strtok_is_shared', 'a data race'],
     ['every_remainder', 'rand() % 4'],
+    ['bad_status', 'main returned 3'],
     ['abort_fails', 'abort() was called'],
     ['error_is_reached', 'reach_error() was called'],
   ])('fails %s at its own line', async (name, message) => {

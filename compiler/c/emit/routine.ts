@@ -119,6 +119,8 @@ class RoutineWriter {
 
   private return({ operands: [value] }: Instruction): void {
     const { flow, expressions } = this.steps;
+    if (value && this.routine.name === 'main')
+      flow.run(`${this.output.support('checkStatus')}(${expressions.of(value)})`);
     this.locals.leaveFunction();
     flow.exit(value ? `return ${expressions.of(value)}` : 'return');
   }
