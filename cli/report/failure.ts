@@ -36,7 +36,7 @@ function deadlockAmong(waiting: readonly WaitingThread[], circle: readonly strin
 }
 
 function isInLibrary(call: SourcePosition | undefined): boolean {
-  return /^(threads|libc)\//.test(call?.file ?? '');
+  return /^(threads|libc)\/.*\.ts$/.test(call?.file ?? '');
 }
 
 /** What a macro such as `assert` calls, which the program's author never wrote. */

@@ -44,7 +44,7 @@ export function headline(
 function stackLines(stack: readonly SourcePosition[]): string[] {
   const calls: { name: string; place: string; times: number }[] = [];
   for (const position of stack) {
-    const place = position.file.startsWith('libc/') ? 'the C library' : placeOf(position);
+    const place = /^libc\/.*\.ts$/.test(position.file) ? 'the C library' : placeOf(position);
     const call = { name: printable(position.function), place, times: 1 };
     const last = calls.at(-1);
     if (last?.name === call.name && last.place === call.place) last.times++;
