@@ -4,6 +4,7 @@ import { execa } from 'execa';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { check, run } from '../../../library/index.js';
 import { scratchFolder } from '../../support/scratch.js';
+import { CLANGS, has } from './support.js';
 
 const COMMAND = join(import.meta.dirname, '../../../dist/processes/cli/main.js');
 const FIXTURES = join(import.meta.dirname, 'fixtures');
@@ -36,7 +37,7 @@ function checkText(text, options = {}) {
 
 afterEach(() => vi.unstubAllEnvs());
 
-describe('a C file', () => {
+describe.runIf(has('clang'))('a C file', () => {
   it('is proved, shown to race once its unlock is relaxed, and offered the release back', async () => {
     const cwd = scratchFolder({ 'count.c': COUNT_C, 'my headers/lock.h': LOCK_H });
     const args = ['check', 'count.c', '-I', 'my headers'];
@@ -54,7 +55,7 @@ describe('a C file', () => {
     expect(readFileSync(join(cwd, 'race.rec'), 'latin1')).not.toContain(cwd);
   });
 
-  it.each(['clang-14', 'clang-16', 'clang-19'])(
+  it.each(CLANGS.filter((clang) => has(clang)))(
     'runs as its native build does under %s',
     async (clang) => {
       vi.stubEnv('CLANG', clang);
@@ -108,7 +109,7 @@ describe('a C file', () => {
   });
 });
 
-describe('clang', () => {
+describe.runIf(has('clang'))('clang', () => {
   it('is asked for by name when it is missing, but only for C', async () => {
     const cwd = scratchFolder({ 'a.c': 'int main(void) {}' });
     const env = { CLANG: 'no-such-clang' };

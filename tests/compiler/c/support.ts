@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratchFolder } from '../../support/scratch.js';
@@ -15,3 +16,10 @@ export function fault(number, edit = (text) => text) {
 export function lineOf({ line }) {
   return textOf('faults.c').split('\n')[line - 1];
 }
+
+/** Whether every one of these programs is installed. */
+export function has(...programs) {
+  return programs.every((name) => spawnSync(name, ['--version']).status === 0);
+}
+
+export const CLANGS = ['clang-14', 'clang-16', 'clang-19'];
