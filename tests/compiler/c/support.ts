@@ -19,7 +19,7 @@ export function lineOf({ line }) {
 
 /** Whether every one of these programs is installed. */
 export function has(...programs) {
-  return programs.every((name) => spawnSync(name, ['--version']).status === 0);
+  return programs.every((name) => spawnSync('which', [name]).status === 0);
 }
 
 export const CLANGS = ['clang-14', 'clang-16', 'clang-19'];
