@@ -65,7 +65,7 @@ export class HeapUseDetector implements Detector {
   }
 
   /** The block that `address` lies in, and whether it has been freed. */
-  find(address: number): Pick<Life, 'block' | 'freed'> | undefined {
+  find(address: number): Omit<Life, 'allocated'> | undefined {
     for (const life of this.lives.values()) {
       const offset = address - life.block.address;
       if (offset >= 0 && offset < life.block.bytes) return life;

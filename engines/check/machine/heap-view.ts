@@ -34,10 +34,11 @@ export class HeapView {
   find(cpu: number, address: number): number {
     const detector = this.detector();
     if (!detector) return NOT_KEPT;
-    const { block, freed } = detector.find(address) ?? {};
+    const { block, freed, unset } = detector.find(address) ?? {};
     if (!block) return NO_BLOCK;
     if (freed && block.reusable) this.frame.gaps.add('freedLoads');
     const { freedoms } = this.memory.c11 ?? {};
+    if (unset && (unset >> BigInt(address - block.address)) & 1n) freedoms?.noteUnset(address);
     if (freedoms?.coversLifeOf(block)) freedoms.reach(cpu, block);
     else this.frame.sharing.read(cpu, this.lifeOf(block));
     return this.blocks.intern(keyOfBlock(block), () => block);

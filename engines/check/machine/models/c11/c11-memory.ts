@@ -207,10 +207,10 @@ export class C11Memory {
     transitions.change(cpu, 'retire', () => {});
   }
 
-  /** Plain data is freed, which races as a store would. */
+  /** Memory is freed, or cleared for use, which races as a plain store would. */
   free(cpu: number, extent: Extent): void {
     const { transitions, frame, memory } = this;
-    if (this.isAlone(cpu)) return;
+    if (this.isAlone(cpu) || this.freedoms.isUnpublished(extent)) return;
     for (const word of wordsOf(extent)) {
       const { usage } = memory.words.cellAt(word);
       frame.sharing.load(cpu, usage);

@@ -49,6 +49,7 @@ function bitsWhere(footprints: readonly Footprint[], test: (each: Footprint) => 
 export class Freedoms {
   /** A block that the step under way uses, and that no other thread can know of yet. */
   private unpublished: Block | undefined;
+  private readonly unset: number[] = [];
 
   constructor(
     private readonly frame: Frame,
@@ -59,6 +60,7 @@ export class Freedoms {
 
   beginStep(): void {
     this.unpublished = undefined;
+    this.unset.length = 0;
   }
 
   standingOf(cpu: number, event: Event, cells: readonly Cell[], isAlone: boolean): Standing {
@@ -66,9 +68,13 @@ export class Freedoms {
     const isFree = !event.newest && cells.every(({ usage }) => sharing.isUnpinned(usage));
     if (isAlone) return { ...UNSEEN, freedom: event.newest ? 'pinned' : 'in turn' };
     const isSilent = this.ordersNothing(cpu, event);
-    if (isFree && isSilent && this.unpublished && overlap(this.unpublished, event)) return UNSEEN;
+    const isUnpublished = this.isUnpublished(event);
+    if (isFree && isSilent && isUnpublished) return UNSEEN;
 
+    // A load from unset bytes is only noticed if it is made before the first store.
+    const isFirstUse = !isUnpublished && !event.plain && this.unset.includes(event.address);
     for (const { usage } of cells) {
+      if (isFirstUse) sharing.pin(usage);
       sharing.load(cpu, usage);
       if (event.op !== 'load') sharing.store(cpu, usage);
     }
@@ -95,6 +101,7 @@ export class Freedoms {
     const life = { address: lifeWordOf(block), bytes: WORD_BYTES };
     const birth = { ...life, writes: true, atomic: false, isBirth: true } as const;
     this.frame.sharing.load(cpu, this.lifeOf(block));
+    this.unpublished = block;
     if (!this.transitions.summaries.mindOf(cpu) || this.isOwn(cpu, birth)) return;
     this.transitions.change(cpu, `birth ${birth.address}`, (rules) => rules.leaveFootprint(birth));
   }
@@ -110,15 +117,25 @@ export class Freedoms {
     });
   }
 
+  /** The step may use that byte of a block, which has not been given a value. */
+  noteUnset(address: number): void {
+    this.unset.push(address);
+  }
+
   /** The step is about to use the block. */
   reach(cpu: number, block: Block): void {
     const { sharing } = this.frame;
     const mind = this.transitions.summaries.mindOf(cpu);
     sharing.load(cpu, this.lifeOf(block));
+    if (!mind || this.frame.mainIsAlone) return;
     const births = this.birthsOf(block);
-    if (!mind || births === 0n) return;
+    const isOwn = this.isOwn(cpu, { address: lifeWordOf(block), bytes: WORD_BYTES });
     if ((mind.now.view & births) !== births) sharing.pin(this.lifeOf(block));
-    else if (this.isSecretOf(cpu, births)) this.unpublished = block;
+    else if (isOwn || (births !== 0n && this.isSecretOf(cpu, births))) this.unpublished = block;
+  }
+
+  isUnpublished(extent: Extent): boolean {
+    return this.unpublished !== undefined && overlap(this.unpublished, extent);
   }
 
   private freedomOf({ newest, plain }: Event, isFree: boolean): Freedom | undefined {
