@@ -3,7 +3,7 @@
  * guest, and the core runs its microcode. Both ways must leave the same state behind.
  */
 import { WORD_BYTES } from '../machine/architecture.js';
-import type { Note } from '../machine/instruction-set.js';
+import type { Access as SizedAccess, Note, Value } from '../machine/instruction-set.js';
 import { LOCK_EVENTS, LOCK_STYLES, type LockEvent, type LockStyle } from '../machine/locks.js';
 import { extractPart, merge, partMask, placePart } from '../machine/operations.js';
 import { meter as sharedMeter, PAUSE } from '../machine/runtime/meter.js';
@@ -96,6 +96,12 @@ function wordAround(address: number, bytes: number): number {
   return (address & -bytes) >>> 0 === address ? address - (address % WORD_BYTES) : NaN;
 }
 
+/** Whether it is no more than a load or a store. Only TypeScript can put an order where none may be. */
+function isBare({ bytes, order, failure }: SizedAccess): boolean {
+  if (bytes === 8 || failure !== undefined) return false;
+  return order === undefined || (order === 'relaxed' && running.core.program.symbols.heap.isC);
+}
+
 const fastPaths = {
   load(address: number): number | typeof PAUSE {
     return canRead(address) ? running.words[hit(address)] : loadIndirectly(address);
@@ -116,6 +122,21 @@ const fastPaths = {
   storePart(address: number, value: number, bytes: number): undefined | typeof PAUSE {
     const word = wordAround(address, bytes);
     if (!canWrite(word, value)) return pause('storePart', address, value, bytes);
+    const { words } = running;
+    const index = hit(word);
+    words[index] = merge(words[index], placePart(value, address), partMask(address, bytes));
+    return undefined;
+  },
+
+  /** C makes every access through this. */
+  access(address: number, access: SizedAccess): Value | undefined | typeof PAUSE {
+    const { op, bytes } = access;
+    const value = access.value as number;
+    const word = isBare(access) ? wordAround(address, bytes) : NaN;
+    if (op === 'load' && canRead(word)) {
+      return extractPart(running.words[hit(word)], address, bytes);
+    }
+    if (op !== 'store' || !canWrite(word, value)) return pause('access', address, access);
     const { words } = running;
     const index = hit(word);
     words[index] = merge(words[index], placePart(value, address), partMask(address, bytes));

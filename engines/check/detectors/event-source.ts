@@ -202,7 +202,8 @@ export class EventSource implements Observer {
 
   private emit(happening: Happening): void {
     const { core, stack } = this;
-    this.give({ ...happening, cpu: core.id, thread: threadOf(core), stack });
+    // V8 is much slower to add members after a spread than before it.
+    this.give({ cpu: core.id, thread: threadOf(core), stack, ...happening });
   }
 
   private give(event: DetectorEvent): void {

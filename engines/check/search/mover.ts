@@ -167,7 +167,7 @@ export class Mover {
     const earlier = swerves.filter((swerve) => swerve.at < at);
     for (const picks of decisions.otherWays()) {
       if (at === 0) others.push({ kind: 'step', cpu, picks });
-      else others.push({ ...current, swerves: [...earlier, { at, picks }] });
+      else others.push({ swerves: [...earlier, { at, picks }], ...firstChoiceOf(current) });
     }
   }
 
@@ -336,7 +336,9 @@ export class Mover {
 }
 
 function firstChoiceOf(move: Move): Choice {
-  if (move.kind !== 'step' || !move.swerves) return move;
+  if (!move.swerves) return move;
+  if (move.kind === 'rouse') return { kind: 'rouse', cpu: move.cpu };
+  if (move.kind !== 'step') return move;
   const { kind, cpu, picks } = move;
   return picks ? { kind, cpu, picks } : { kind, cpu };
 }

@@ -1,6 +1,7 @@
 /** Small programs with threads, plain data, blocks and spin loops, drawn from a seed. */
 import { linkForCpus } from '../../../../cpu-node/cpu.js';
 import { explore } from '../../../../engines/check/explore.js';
+import { Search } from '../../../../engines/check/search/search.js';
 import { Random } from '../../../../machine/random.js';
 import { makePlan } from '../../../../settings/index.js';
 import { target } from '../support.js';
@@ -110,11 +111,24 @@ export function draw(seed) {
 
 const plan = makePlan({ target: target('drawn-sharing.ts'), memoryModel: 'c11' });
 
-/** Whether it passes, and if so how it can end. A program with two faults may show either. */
-export async function outcomeOf(threads, options) {
+async function linked(threads) {
   const { image, machine } = await plan;
   const configuration = { ...machine, params: { threads: JSON.stringify(threads) } };
-  const program = linkForCpus(image, configuration);
+  return { program: linkForCpus(image, configuration), configuration };
+}
+
+export async function searchOf(threads) {
+  const { program, configuration } = await linked(threads);
+  const search = new Search(program, configuration, {});
+  // Or else the first passes, which keep every access in its turn, would find most failures.
+  search.sweep.world.memory.c11.transitions.needs.expectOldValues([]);
+  for (const turns = search.turns(); !turns.next().done; );
+  return search;
+}
+
+/** Whether it passes, and if so how it can end. A program with two faults may show either. */
+export async function outcomeOf(threads, options) {
+  const { program, configuration } = await linked(threads);
   const addresses = ['shared', 'results'].flatMap((wanted) => {
     const { address, bytes } = program.symbols.variables.find(({ name }) => name === wanted);
     return Array.from({ length: bytes / 4 }, (_, index) => address + 4 * index);
@@ -124,3 +138,46 @@ export async function outcomeOf(threads, options) {
   const { verdict } = explore(program, configuration, { precision: 2, onFinalState, ...options });
   return { verdict, ends: verdict === 'pass' ? [...ends].sort() : [] };
 }
+
+const spawn = (value) => ({ op: 'spawn', value });
+const store = (at, value, order = 'relaxed') => ({ op: 'store', at, value, order });
+const spin = (at, order = 'relaxed') => ({ op: 'spin', at, order });
+const update = (at) => ({ op: 'fetchAdd', at, value: 1, order: 'relaxed' });
+const plain = (op, at = DATA) => ({ op, at, value: 0, plain: true });
+const inBlock = (op) => ({ op, field: 0, value: 1, plain: true });
+const publish = { op: 'store', at: POINTER, order: 'release' };
+const receive = [spin(POINTER, 'acquire'), { op: 'load', at: POINTER }, { op: 'hold' }];
+
+/** Each has one failure, which some reduction would hide if it went too far. */
+export const TRAPS = {
+  'a race with a thread that starts after the first has ended': [
+    [spawn(1), spin(X), spawn(2)],
+    [plain('store'), store(X, 1)],
+    [plain('load')],
+  ],
+  'a race with a load inside a spin loop': [
+    [spawn(1), { op: 'peek', at: X, other: DATA, order: 'acquire' }],
+    [store(X, 1, 'release'), plain('store')],
+  ],
+  'a race with a swap that changed nothing': [
+    [store(LOCK, 1), spawn(1), store(X, 1), { op: 'take', at: LOCK, order: 'acquire' }],
+    [spin(X), { ...plain('store', LOCK), value: 1 }, { op: 'swap', at: LOCK, value: 0, order: 'release' }],
+  ],
+  'a race on a block whose birth a fence has released': [
+    [spawn(1), ...receive, inBlock('load')],
+    [{ op: 'allocate' }, { op: 'fence', order: 'release' }, inBlock('store'), { ...publish, order: 'relaxed' }],
+  ],
+  'a race on a block that was published with no release': [
+    [spawn(1), ...receive, inBlock('load')],
+    [{ op: 'allocate' }, inBlock('store'), { ...publish, order: 'relaxed' }],
+  ],
+  'a race on a block that only an ended thread knew of': [
+    [spawn(1), ...receive, inBlock('load'), store(POINTER, 1), store(X, 1)],
+    [{ op: 'allocate' }, publish, spin(X), { op: 'agree', at: POINTER, other: X }, update(X), spin(X), inBlock('store')],
+  ],
+  'what a turn of a spin loop has stored': [
+    [store(DATA, 1), spawn(1), { op: 'peek', at: X, other: DATA, value: 0 }, { op: 'load', at: DATA }, { op: 'assert' }],
+    [store(X, 1)],
+  ],
+  'a spin that never ends': [[spawn(1), store(X, 1), store(X, 0)], [spin(X)]],
+};
