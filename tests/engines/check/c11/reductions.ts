@@ -122,7 +122,7 @@ export async function searchOf(threads) {
   const search = new Search(program, configuration, {});
   // Or else the first passes, which keep every access in its turn, would find most failures.
   search.sweep.world.memory.c11.transitions.needs.expectOldValues([]);
-  for (const turns = search.turns(); !turns.next().done; );
+  for (const turns = search.turns(); !turns.next().done;);
   return search;
 }
 
@@ -161,11 +161,20 @@ export const TRAPS = {
   ],
   'a race with a swap that changed nothing': [
     [store(LOCK, 1), spawn(1), store(X, 1), { op: 'take', at: LOCK, order: 'acquire' }],
-    [spin(X), { ...plain('store', LOCK), value: 1 }, { op: 'swap', at: LOCK, value: 0, order: 'release' }],
+    [
+      spin(X),
+      { ...plain('store', LOCK), value: 1 },
+      { op: 'swap', at: LOCK, value: 0, order: 'release' },
+    ],
   ],
   'a race on a block whose birth a fence has released': [
     [spawn(1), ...receive, inBlock('load')],
-    [{ op: 'allocate' }, { op: 'fence', order: 'release' }, inBlock('store'), { ...publish, order: 'relaxed' }],
+    [
+      { op: 'allocate' },
+      { op: 'fence', order: 'release' },
+      inBlock('store'),
+      { ...publish, order: 'relaxed' },
+    ],
   ],
   'a race on a block that was published with no release': [
     [spawn(1), ...receive, inBlock('load')],
@@ -173,10 +182,24 @@ export const TRAPS = {
   ],
   'a race on a block that only an ended thread knew of': [
     [spawn(1), ...receive, inBlock('load'), store(POINTER, 1), store(X, 1)],
-    [{ op: 'allocate' }, publish, spin(X), { op: 'agree', at: POINTER, other: X }, update(X), spin(X), inBlock('store')],
+    [
+      { op: 'allocate' },
+      publish,
+      spin(X),
+      { op: 'agree', at: POINTER, other: X },
+      update(X),
+      spin(X),
+      inBlock('store'),
+    ],
   ],
   'what a turn of a spin loop has stored': [
-    [store(DATA, 1), spawn(1), { op: 'peek', at: X, other: DATA, value: 0 }, { op: 'load', at: DATA }, { op: 'assert' }],
+    [
+      store(DATA, 1),
+      spawn(1),
+      { op: 'peek', at: X, other: DATA, value: 0 },
+      { op: 'load', at: DATA },
+      { op: 'assert' },
+    ],
     [store(X, 1)],
   ],
   'a spin that never ends': [[spawn(1), store(X, 1), store(X, 0)], [spin(X)]],

@@ -61,17 +61,17 @@ function forgetUnneeded(summary: Summary, needs: Needs): void {
   }
 }
 
-/** A store need not release what every thread that could acquire it knows. */
+/** A store need not release what all who could acquire it know, nor be kept if nobody could. */
 function dropOldNews(summary: Summary, outlook: Outlook): void {
   summary.histories.forEach((history, index) => {
-    const [{ stores }] = history.places;
-    if (history.places.length > 1 || stores[0].released === NOTHING) return;
-    const { released } = stores[0];
-    if (!outlook.usersOf(summary, history, 'any').every(({ now }) => includes(now, released)))
-      return;
-    summary.setPlaces(index, [
-      { ...history.places[0], stores: [{ ...stores[0], released: NOTHING }] },
-    ]);
+    if (history.places.length > 1) return;
+    const [place] = history.places;
+    const [{ value, taken, released }] = place.stores;
+    const users = outlook.usersOf(summary, history, 'any');
+    if (users.length === 0) summary.setPlaces(index, [placeOf(value)]);
+    else if (released !== NOTHING && users.every(({ now }) => includes(now, released))) {
+      summary.setPlaces(index, [{ ...place, stores: [{ value, taken, released: NOTHING }] }]);
+    }
   });
 }
 
