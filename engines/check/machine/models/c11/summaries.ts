@@ -9,6 +9,10 @@ import type { Mind, Shared } from './summary.js';
 const RETIRED = 1;
 const UNUSED = 2;
 
+const FEW_SUMMARIES = 100;
+const MAX_KEPT_DRAFTS = 100_000;
+const MAX_YOUNG_DRAFTS = 1500;
+
 /** The number of the shared part, and then of each mind. */
 export type Ids = readonly number[];
 
@@ -35,8 +39,10 @@ export class Summaries {
     this.minds.intern('unused', () => undefined);
   }
 
-  get draftCount(): number {
-    return this.drafts.length;
+  /** Among few summaries the same steps recur. Among many, it is cheaper that drafts die young. */
+  get hasTooManyDrafts(): boolean {
+    const recur = this.shared.values.length <= FEW_SUMMARIES;
+    return this.drafts.length > (recur ? MAX_KEPT_DRAFTS : MAX_YOUNG_DRAFTS);
   }
 
   /** This and `mindOf` are of the current state, and are only to be looked at. */

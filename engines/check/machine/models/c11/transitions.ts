@@ -14,8 +14,6 @@ import { overlap, Summary, wordsOf, type Extent } from './summary.js';
 import { isBlank, tidy } from './tidy.js';
 
 const MAX_KEYS = 500_000;
-/** So few die young, which is much cheaper for the host. */
-const MAX_DRAFTS = 1500;
 
 /** Most loads change only the mind of their own CPU, and depend on no other. */
 type Outcome = { readonly raced: boolean } & ({ readonly ids: Ids } | { readonly mindId: number });
@@ -61,7 +59,7 @@ export class Transitions {
   /** From now on the summary is left untidy until `tidy` is called. It must be tidy now. */
   beginMove(): void {
     this.tidiesLater = true;
-    if (this.summaries.draftCount <= MAX_DRAFTS) return;
+    if (!this.summaries.hasTooManyDrafts) return;
     this.summaries.dropDrafts();
     this.forgetAll();
   }
