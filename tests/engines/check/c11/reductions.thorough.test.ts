@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { draw, outcomeOf } from './reductions.js';
+import { draw, outcomeOf, searchOf, X, Y } from './reductions.js';
 
 const FIRST = Number(process.env.C11_FIRST_SEED ?? 0);
 const PROGRAMS = Number(process.env.C11_PROGRAMS ?? 200) / 2;
@@ -19,3 +19,13 @@ test('the reductions change no verdict and no final state of a drawn program', a
   expect(share('pass')).toBeGreaterThan(0.4);
   expect(share('fail')).toBeGreaterThan(0.05);
 }, 600_000);
+
+test('threads that count themselves in and out while they spin are proved, by blurring the count', async () => {
+  const spawns = Array(3).fill({ op: 'spawn', value: 1 });
+  const look = { op: 'load', at: Y, order: 'relaxed' };
+  const open = { op: 'fetchAdd', at: X, value: 1, order: 'relaxed' };
+  const waiter = [{ op: 'queue', at: X, other: Y, order: 'relaxed' }, look];
+  const { found, unknown, sweep } = await searchOf([[...spawns, look, open], waiter]);
+  expect([found, unknown]).toEqual([undefined, undefined]);
+  expect(sweep.world.memory.c11.transitions.folding.isBlurred).toBe(true);
+}, 120_000);
