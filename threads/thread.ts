@@ -103,13 +103,21 @@ export async function spawn<Result>(
   return startThread({ body, name: options.name });
 }
 
-export async function startThread<Result>(work: Work): Promise<Thread<Result>> {
+/** `announce` is given the thread's `number`, and all that it does comes before the thread's start. */
+export async function startThread<Result>(
+  work: Work,
+  announce?: (number: number) => Promise<void>,
+): Promise<Thread<Result>> {
   const locker = await takeLocker();
   const start: Start = { ...work, locker };
   const id = await unnoticed(() => createCode(() => start));
   await locker.thread.swap(id);
   for (;;) {
     const cpu = await takeSeat(id);
+    if (announce) {
+      await announce(numberOf(cpu, locker));
+      await seats.at(cpu).thread.swap(id); // The thread begins by acquiring this.
+    }
     if (await machine.startCpu(cpu)) return new Thread(id, cpu, locker);
     // Nobody will give back the seat of a dead CPU, nor take it for one whose thread has ended.
     await seats.at(cpu).thread.swap(BUSY);

@@ -51,16 +51,16 @@ export function runClang(file: string, { defines = [], includes = [] }: ClangOpt
     ...defines.map((define) => `-D${define}`),
     ...['-iquote', asPath(dirname(file)), '-x', 'c', input === undefined ? asPath(file) : '-'],
   ];
-  const { error, status, signal, stdout, stderr } = spawnSync(clang, args, {
-    encoding: 'utf8',
-    maxBuffer: MAX_LLVM_BYTES,
-    input: input ?? '',
-  });
+  const options = { encoding: 'utf8', maxBuffer: MAX_LLVM_BYTES, input: input ?? '' } as const;
+  const { error, status, signal, stdout, stderr } = spawnSync(clang, args, options);
   if ((error as NodeJS.ErrnoException | undefined)?.code === 'ENOENT') {
     throw new InputError(`a C file needs clang, and "${clang}" was not found. ${HOW_TO_GET_IT}`);
   }
   if (error) throw new InputError(`"${clang}" could not compile it: ${messageOf(error)}`, { file });
-  if (status === 0) return stdout.replaceAll('\r\n', '\n');
+  // C23 has dropped what old programs use, so it is only the second guess.
+  const result =
+    status === 0 ? { status, stdout } : spawnSync(clang, ['-std=gnu2x', ...args], options);
+  if (result.status === 0) return result.stdout.replaceAll('\r\n', '\n');
   const ending = signal ? `was ended by ${signal}` : `exited with status ${status}`;
   throw new InputError(stderr.trim() ? `clang says:\n${stderr.trimEnd()}` : `"${clang}" ${ending}`);
 }

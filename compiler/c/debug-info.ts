@@ -64,7 +64,7 @@ export class DebugInfo {
     return {
       name: variable?.text('name') ?? '',
       type: spell(type),
-      shape: shapeOf(type, 0),
+      shape: shapeOf(type),
       function: functionAround(variable) ?? '',
       lines: [variable?.number('line') ?? 0, lastLines.get(variable?.node('scope')) ?? 0],
     };
@@ -74,7 +74,7 @@ export class DebugInfo {
     const targets = this.metadata.mentioning('DW_TAG_pointer_type').map(targetOf);
     const sized = targets.filter((target) => bytesOf(target) > 0);
     const bySpelling = new Map(sized.map((target) => [spell(target), target]));
-    return [...bySpelling].map(([type, target]) => [type, shapeOf(target, 0), bytesOf(target)]);
+    return [...bySpelling].map(([type, target]) => [type, shapeOf(target), bytesOf(target)]);
   }
 
   resultOf({ node }: Origin): Node | undefined {

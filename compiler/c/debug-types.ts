@@ -16,6 +16,14 @@ const QUALIFIER = /^DW_TAG_(typedef|(const|volatile|atomic|restrict)_type)$/;
 const LIBRARY_TYPE = /^(pthread(_\w+)?|thrd|sem|mtx|cnd)_t$/;
 /** Debug information that is damaged may lead round in a circle. */
 export const MAX_DEPTH = 64;
+/** A circle can branch, too. What a type has beyond so many parts is shown as bytes. */
+const MAX_PARTS = 10_000;
+
+/** Where the making of one shape has got to. */
+interface Walk {
+  readonly depth: number;
+  readonly budget: { parts: number };
+}
 
 function scalar(bytes: number, traits: Partial<Scalar> = {}): Shape {
   if ([1, 2, 4, 8].includes(bytes)) {
@@ -64,10 +72,16 @@ function libraryTypeOf(qualified: Node | undefined): string | undefined {
   return undefined;
 }
 
-export function shapeOf(qualified: Node | undefined, depth: number): Shape {
+export function shapeOf(type: Node | undefined): Shape {
+  return partOf(type, { depth: 0, budget: { parts: MAX_PARTS } });
+}
+
+function partOf(qualified: Node | undefined, { depth, budget }: Walk): Shape {
   const type = withoutQualifiers(qualified);
   if (!type || depth > MAX_DEPTH) return scalar(1);
   const bytes = bytesOf(type);
+  if (--budget.parts < 0) return scalar(bytes);
+  const walk = { depth: depth + 1, budget };
   const opaque = libraryTypeOf(qualified);
   const struct = (fields: ShapeField[], overlaid: ShapeField[]): Shape => ({
     ...{ kind: 'struct', fields },
@@ -79,17 +93,17 @@ export function shapeOf(qualified: Node | undefined, depth: number): Shape {
       return scalar(bytes, { pointer: true, ...(bytesOf(target) > 0 && { to: spell(target) }) });
     }
     case 'DW_TAG_array_type':
-      return arrayShape(type, depth);
+      return arrayShape(type, walk);
     case 'DW_TAG_structure_type': {
-      const { fields, overlaid } = fieldsOf(membersOf(type), depth);
+      const { fields, overlaid } = fieldsOf(membersOf(type), walk);
       return struct(fields, overlaid);
     }
     case 'DW_TAG_union_type': {
       const bySize = (a: Node, b: Node): number =>
         (b.number('size') ?? 0) - (a.number('size') ?? 0);
       const members = membersOf(type).sort(bySize);
-      const largest = fieldsOf(members.slice(0, 1), depth);
-      const others = fieldsOf(members.slice(1), depth);
+      const largest = fieldsOf(members.slice(0, 1), walk);
+      const others = fieldsOf(members.slice(1), walk);
       return struct(largest.fields, [...largest.overlaid, ...others.fields, ...others.overlaid]);
     }
     default:
@@ -135,9 +149,9 @@ export function spell(type: Node | undefined, depth = 0): string {
   return qualified.endsWith('*') ? qualified + tag : `${tag} ${qualified}`;
 }
 
-function arrayShape(type: Node, depth: number): Shape {
+function arrayShape(type: Node, walk: Walk): Shape {
   const element = type.node('baseType');
-  let shape = shapeOf(element, depth + 1);
+  let shape = partOf(element, walk);
   let stride = Math.max(1, bytesOf(element));
   for (const range of membersOf(type).reverse()) {
     const length = range.number('count') ?? 0;
@@ -150,7 +164,7 @@ function arrayShape(type: Node, depth: number): Shape {
 /** Bit fields that are loaded together are one field, such as `{ready,owner}`. */
 function fieldsOf(
   members: readonly Node[],
-  depth: number,
+  walk: Walk,
 ): Record<'fields' | 'overlaid', ShapeField[]> {
   const overlaid: ShapeField[] = [];
   const fields = members.flatMap((member): ShapeField[] => {
@@ -161,7 +175,7 @@ function fieldsOf(
       return group[0] === member ? [bitFieldsOf(group, storage)] : [];
     }
     const offset = Math.floor((member.number('offset') ?? 0) / 8);
-    const shape = shapeOf(member.node('baseType'), depth + 1);
+    const shape = partOf(member.node('baseType'), walk);
     if (name !== undefined || shape.kind !== 'struct') return [{ name: name ?? '', offset, shape }];
     const moved = (field: ShapeField): ShapeField => ({ ...field, offset: offset + field.offset });
     overlaid.push(...(shape.overlaid ?? []).map(moved));
@@ -199,7 +213,7 @@ function nameOf(type: Node | undefined): string {
 
 export function describe(type: Node | undefined): Described | undefined {
   const bytes = bytesOf(type);
-  return bytes > 0 ? { name: nameOf(type), bytes, shape: shapeOf(type, 0) } : undefined;
+  return bytes > 0 ? { name: nameOf(type), bytes, shape: shapeOf(type) } : undefined;
 }
 
 /** What a pointer points to, or what an array holds. */

@@ -40,11 +40,34 @@ export function integer(bits: number): IntegerType {
   return { kind: 'integer', bits };
 }
 
+export function isSame(one: Type, other: Type): boolean {
+  return JSON.stringify(one) === JSON.stringify(other);
+}
+
 /** The types of an aggregate's or a vector's parts; nothing for any other. */
 export function partsOf(type: Type): readonly Type[] | undefined {
   if (type.kind === 'struct') return type.fields;
   if (type.kind !== 'array' && type.kind !== 'vector') return undefined;
   return new Array<Type>(type.length).fill(type.element);
+}
+
+const counts = { numbers: new WeakMap<Type, number>(), types: new WeakMap<Type, number>() };
+
+/** How many numbers a value of it holds, or how many types it takes to spell it out in full. */
+export function countIn(type: Type, what: keyof typeof counts): number {
+  if (type.kind === 'integer' || type.kind === 'float') return 1;
+  const known = counts[what].get(type);
+  if (known !== undefined) return known;
+  const sum = (parts: readonly Type[]): number =>
+    parts.reduce((total, part) => total + countIn(part, what), 0);
+  let count = 0;
+  if (type.kind === 'struct') count = sum(type.fields);
+  if (type.kind === 'function') count = sum([type.result, ...type.parameters]);
+  if ('element' in type)
+    count = (what === 'numbers' ? type.length : 1) * countIn(type.element, what);
+  count = Math.max(1, what === 'types' ? count + 1 : count);
+  counts[what].set(type, count);
+  return count;
 }
 
 export type Value = { readonly type: Type } & (

@@ -9,9 +9,15 @@ export function caveat(text: string): void {
   machine.note({ kind: 'caveat', text });
 }
 
+/** `name` has spaces if it only describes the variable. */
 export function noteUnset(name: string): void {
+  const subject = name.includes(' ') ? name[0].toUpperCase() + name.slice(1) : `\`${name}\``;
+  caveat(`${subject} can be read before it has been given a value, and only 0 was tried for that.`);
+}
+
+export function noteNoResult(name: string): void {
   caveat(
-    `\`${name}\` can be read before it has been given a value, and only 0 was tried for that.`,
+    `\`${name}\` can end with no value for a caller that uses one, and only 0 was tried for that.`,
   );
 }
 

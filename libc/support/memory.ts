@@ -1,7 +1,6 @@
 /** What C does to memory that takes the machine more than one access. */
 import { machine } from '../../guest/machine.js';
 import type { Access, Size } from '../../machine/instruction-set.js';
-import { failMemory } from './faults.js';
 import { bitsOfFloat, floatOfBits, numberIn, putNumber, toInteger } from './numbers.js';
 import type { Integer } from './numbers.js';
 
@@ -147,16 +146,4 @@ export async function modify(
     if (found === expected) return found;
     expected = found;
   }
-}
-
-/** Some bytes of a variable that lives in the frame. */
-export function partOf(
-  variable: Uint8Array,
-  offset: number,
-  bytes: number,
-  name: string,
-): Uint8Array {
-  if (offset + bytes <= variable.length) return variable.subarray(offset, offset + bytes);
-  const part = `${bytes === 1 ? 'the byte' : `${bytes} bytes`} at offset ${offset | 0}`;
-  return failMemory(`out of bounds: a use of ${part} of ${name}, which has ${variable.length}`);
 }

@@ -33,7 +33,7 @@ export function numberIn(bytes: Uint8Array): Integer {
   return bytes.reduceRight((value, byte) => value * 256n + BigInt(byte), 0n);
 }
 
-export function putNumber(bytes: Uint8Array, value: Integer): void {
+export function putNumber(bytes: Uint8Array | Uint16Array, value: Integer): void {
   let rest = BigInt(value);
   for (let index = 0; index < bytes.length; index++) {
     bytes[index] = Number(rest & 255n);

@@ -128,9 +128,9 @@ export function cProgram({ variables, ...definition }: Definition): Program {
 async function beginThreadLocals(): Promise<void> {
   for (const each of program().threadLocals) {
     const address = ownAddress(each.offset!);
+    await beginLocal(address, each.type);
     const bytes = new Uint8Array(each.type.bytes);
     bytes.set(firstBytesOf(each));
-    await beginLocal(address, each.type);
     await writeMemory(address, bytes);
   }
 }

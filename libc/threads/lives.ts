@@ -11,14 +11,18 @@ export const MAIN_THREAD = 0x1_0000;
 /** For each CPU, the number of its thread, if the program ever asks. */
 const selves = variable('[threads].selves', array(ownLine(u32), cpuCount()));
 
-export async function spawnThread(start: number, argument: Integer): Promise<number> {
+export async function spawnThread(
+  start: number,
+  argument: Integer,
+  announce?: (thread: number) => Promise<void>,
+): Promise<number> {
   const entry = entryAt(start);
   const body = async (self?: number): Promise<Integer | undefined> => {
     if (self !== undefined) await selves.at(cpuId()).store(self);
     return runThread(entry, argument);
   };
   const knowsItself = usesAny('pthread_self', 'thrd_current', '__VERIFIER_tid');
-  const thread = await startThread({ body, name: entry.name, knowsItself });
+  const thread = await startThread({ body, name: entry.name, knowsItself }, announce);
   return thread.number;
 }
 

@@ -23,9 +23,9 @@ export async function pthread_create(
 ): Promise<number> {
   const mayDetach = attributes !== 0 && uses('pthread_attr_setdetachstate');
   const isDetached = mayDetach && (await loadByte(attributes, 0)) !== 0;
-  const thread = await spawnThread(start, argument);
+  // POSIX does not promise that the number is stored first, but glibc does so, and programs rely on it.
+  const thread = await spawnThread(start, argument, (number) => storePointer(result, number));
   if (isDetached) await detachThread(thread);
-  await storePointer(result, thread);
   return 0;
 }
 

@@ -4,7 +4,7 @@ import type { Value } from '../history.js';
 
 /** Bytes are kept as hexadecimal digits, since a string is compared by what it holds. */
 function copyOf(value: unknown, { shape, isFloat }: CLocal): Value {
-  if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
+  if (value instanceof Uint16Array) return Buffer.from(new Uint8Array(value)).toString('hex');
   if (typeof value !== 'number') return typeof value === 'bigint' ? value : undefined;
   if (!isFloat) return value;
   const isSingle = shape.kind === 'scalar' && shape.bytes === 4;

@@ -1,7 +1,7 @@
 /** Loads, stores, atomics, fences and block copies. */
 import type { Order } from '../../../machine/instruction-set.js';
 import { quote } from '../../marks.js';
-import { integer, partsOf, type Instruction, type Type, type Value } from '../ir.js';
+import { integer, isSame, partsOf, type Instruction, type Type, type Value } from '../ir.js';
 import { refuse, refuseMalformed } from '../refusal.js';
 import { bitsOf, fromBits, signed, toBits, toNumber, wrap } from './arithmetic.js';
 import { constantIn, zeroOf } from './expressions.js';
@@ -53,7 +53,10 @@ export class Accesses {
     const { type, name, operands } = instruction;
     const local = this.locals.at(operands[0]);
     if (local?.home.kind === 'value') {
-      const { expressions } = steps;
+      const { expressions, uses } = steps;
+      // A function may end with no `return`, if its caller does not use the result.
+      const isResult = local.name === undefined && uses.isOnlyReturned(instruction);
+      if (isResult && isSame(type, local.home.type)) return steps.define(instruction, local.id);
       const value = this.valueOf(local, local.home.type);
       return steps.define(instruction, expressions.reinterpret(value, local.home.type, type));
     }
@@ -154,7 +157,7 @@ export class Accesses {
     const sourceBytes = this.bytesInFrame(source, bytes);
     if (targetBytes && sourceBytes) flow.run(`${targetBytes}.set(${sourceBytes})`);
     else if (sourceBytes)
-      steps.await(output.support('writeMemory'), target, `${sourceBytes}.slice()`);
+      steps.await(output.support('writeMemory'), target, `Uint8Array.from(${sourceBytes})`);
     else if (!targetBytes) steps.await(output.support('copyMemory'), target, from, bytes);
     else {
       steps.await(output.support('readMemory'), from, bytes);
@@ -165,7 +168,7 @@ export class Accesses {
   private valueOf(local: Local, type: Type): string {
     const { support } = this.steps.output;
     const warning = `${support('noteUnset')}(${this.locals.nameOf(local)})`;
-    return `(${local.id} ?? (${local.name === undefined ? '' : `${warning}, `}${zeroOf(type)}))`;
+    return `(${local.id} ?? (${this.locals.mayBeDeclared(local) ? `${warning}, ` : ''}${zeroOf(type)}))`;
   }
 
   /** The code of those bytes, if the pointer leads into the frame. */
@@ -187,11 +190,20 @@ export class Accesses {
     const inFrame = this.bytesInFrame(pointer, `${bytes}`, offset);
     const address = plus(steps.expressions.number(pointer), offset);
     const fields = `${this.mannerOf(instruction, pointer, bytes, offset)}`;
-    if (inFrame) steps.flow.run(`$v = ${support('numberIn')}(${inFrame})`);
+    if (inFrame) this.loadFromFrame(instruction, inFrame);
     else if (this.isWhole(instruction, bytes, offset))
       steps.execute('access', address, `{op: "load", ${fields}}`);
     else steps.await(support('loadInParts'), address, `{${fields}}`);
     return fromBits(bits === 8 * bytes ? '$v' : wrap('$v', bits), type, support);
+  }
+
+  private loadFromFrame(load: Instruction, bytes: string): void {
+    const { locals } = this;
+    const { flow, output, uses } = this.steps;
+    const local = locals.at(load.operands[0])!;
+    const mustBeSet = locals.mayBeDeclared(local) && !uses.loadsNeighbours(load);
+    const args = mustBeSet ? [bytes, locals.nameOf(local)] : [bytes];
+    flow.run(`$v = ${output.support('numberInFrame')}(${args})`);
   }
 
   private storeNumber(
@@ -229,8 +241,7 @@ export class Accesses {
     if (flags.includes('atomic'))
       return this.atomicFields(instruction, integer(8 * bytes), pointer);
     const manner = flags.includes('volatile') ? 'order: "relaxed", volatile: true' : 'plain: true';
-    // To store to a bit field, clang first loads its neighbours.
-    const copies = instruction.name?.startsWith('bf.load') ? ', copies: true' : '';
+    const copies = this.steps.uses.loadsNeighbours(instruction) ? ', copies: true' : '';
     return `bytes: ${bytes}, ${manner}${copies}${this.boundsOf(pointer, offset)}`;
   }
 

@@ -1,5 +1,13 @@
 /** Calls of the program's functions, of the library's, and of LLVM's built-in ones. */
-import { calleeOf, intrinsicOf, type Instruction, type Signature, type Type } from '../ir.js';
+import { quote } from '../../marks.js';
+import {
+  calleeOf,
+  intrinsicOf,
+  isSame,
+  type Instruction,
+  type Signature,
+  type Type,
+} from '../ir.js';
 import { ALLOCATORS, blockTypeOf } from '../passes/block-types.js';
 import { BLOCK_OPERATIONS } from '../passes/pointers.js';
 import { NO_ASSEMBLY } from '../read/instructions.js';
@@ -29,10 +37,6 @@ export function fitted(code: string, type: Type, support: Support): string {
   if (type.kind === 'integer') return `${support('toInteger')}(${code}, ${type.bits})`;
   if (type.kind === 'float') return rounded(`Number(${code} ?? 0)`, type.bits);
   return `(${code} ?? ${zeroOf(type)})`;
-}
-
-function isSame(one: Type, other: Type): boolean {
-  return JSON.stringify(one) === JSON.stringify(other);
 }
 
 export class Calls {
@@ -76,8 +80,11 @@ export class Calls {
     const isIndivisible = name.startsWith(INDIVISIBLE);
     if (isIndivisible) steps.await(output.support('beginIndivisible'));
     steps.await(output.bodyOf(name), '0', '0', ...args);
-    if (isSame(result, call.type)) steps.define(call, '$v');
-    else this.takeResult(call);
+    if (!isSame(result, call.type)) this.takeResult(call);
+    else if (steps.uses.isUsed(call)) {
+      const warning = `${output.support('noteNoResult')}(${quote(name)})`;
+      steps.define(call, `($v ?? (${warning}, ${zeroOf(result)}))`);
+    }
     if (isIndivisible) steps.await(output.support('endIndivisible'));
   }
 

@@ -100,7 +100,8 @@ export class Locals {
     const { flow, output } = this.steps;
     if (local?.home.kind === 'value') flow.assign(local.id, 'void 0');
     if (local?.home.kind === 'bytes') {
-      flow.assign(local.id, `new Uint8Array(${output.layout.bytesOf(local.alloca.subject!)})`);
+      const bytes = output.layout.bytesOf(local.alloca.subject!);
+      flow.assign(local.id, `${output.support('unsetBytes')}(${bytes})`);
     }
     if (local?.home.kind !== 'fixed') return;
     const done = flow.newLabel();
@@ -136,6 +137,11 @@ export class Locals {
     const { steps } = this;
     if (this.having('pushed').length > 0)
       steps.await(steps.output.support('popLocals'), PUSHED, depth);
+  }
+
+  /** If not, the compiler made it up. With no debug information, any may be the program's. */
+  mayBeDeclared({ name }: Local): boolean {
+    return name !== undefined || this.steps.routine.origin.node === undefined;
   }
 
   /** The code of its name, for a message. */

@@ -4,12 +4,14 @@ import { Flow, type Label } from '../../translate/flow.js';
 import type { Instruction, Origin, Routine } from '../ir.js';
 import { Pointers } from '../passes/pointers.js';
 import { registersOf } from '../passes/registers.js';
+import { Uses } from '../passes/uses.js';
 import { Expressions } from './expressions.js';
 import type { Output } from './output.js';
 
 export class Steps {
   readonly flow = new Flow();
   readonly pointers: Pointers;
+  readonly uses: Uses;
   readonly registers: ReadonlyMap<string, string>;
   readonly expressions: Expressions;
   private origin: Origin;
@@ -19,6 +21,7 @@ export class Steps {
     readonly routine: Routine,
   ) {
     this.pointers = new Pointers(routine);
+    this.uses = new Uses(routine);
     this.registers = registersOf(routine, this.pointers);
     this.expressions = new Expressions(output, this.registers);
     this.origin = routine.origin;

@@ -98,6 +98,9 @@ class Rewriting {
     }
     const rest: Value = { kind: 'local', type: list.type, name: REST };
     this.store(rest, this.inside(list, 4 * counts.length));
+    // Optimised code may load the address of the saved registers, though it will not need it.
+    const last = this.listBytes() - this.module.layout.pointerBytes;
+    if (counts.length > 0) this.store(constant(list.type, 0), this.inside(list, last));
   }
 
   private make(parts: Partial<Instruction> & Pick<Instruction, 'op'>): Instruction {

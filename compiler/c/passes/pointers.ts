@@ -1,8 +1,11 @@
 /** Follows each pointer of a function back to the one that it was computed from. */
 import { instructionsOf, intrinsicOf, type Instruction, type Routine, type Value } from '../ir.js';
-import { refuseMalformed } from '../refusal.js';
+import { refuse, refuseMalformed } from '../refusal.js';
 
 export const BLOCK_OPERATIONS = ['memcpy', 'memmove', 'memset'];
+
+/** Each use of a pointer walks its whole chain. */
+const MAX_CHAIN = 2000;
 
 export interface Derivation {
   readonly root: Value;
@@ -47,6 +50,8 @@ export class Pointers {
       }
       if (passed.has(maker)) refuseMalformed('a pointer is computed from itself');
       passed.add(maker);
+      if (passed.size > MAX_CHAIN)
+        refuse(`this is too large to translate: a pointer is moved over ${MAX_CHAIN} times`);
       root = maker.operands[0];
     }
   }

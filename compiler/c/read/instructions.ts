@@ -1,6 +1,6 @@
 import { integer, partsOf, VOID, type Instruction, type Type, type Value } from '../ir.js';
 import { refuse, refuseMalformed } from '../refusal.js';
-import { isPure, OperandReader } from './operands.js';
+import { isPure, limited, OperandReader } from './operands.js';
 import { nameIn } from './tokens.js';
 
 type Parts = Partial<Instruction>;
@@ -12,7 +12,8 @@ export const NO_ASSEMBLY =
 
 function partAt(type: Type, path: readonly number[]): Type {
   let part = type;
-  for (const index of path) part = partsOf(part)?.[index] ?? refuseMalformed('no such part');
+  for (const index of path)
+    part = partsOf(limited(part, 'numbers'))?.[index] ?? refuseMalformed('no such part');
   return part;
 }
 
@@ -25,7 +26,9 @@ export class InstructionReader extends OperandReader {
     const op = tokens.next();
     const parts = isPure(op) ? this.pure(op, false) : this.partsOf(op);
     if (op !== 'call' && tokens.peek() !== '') tokens.refuse('the end of the line');
-    return { op, origin, name, type: VOID, operands: [], flags: [], ...parts };
+    const instruction = { op, origin, name, type: VOID, operands: [], flags: [], ...parts };
+    for (const { type } of [instruction, ...instruction.operands]) limited(type, 'numbers');
+    return instruction;
   }
 
   private partsOf(op: string): Parts {

@@ -9,7 +9,7 @@ import type { Routine, Signature, Type, Value } from '../ir.js';
 import { atPlace, refuse, refuseMalformed } from '../refusal.js';
 import { InstructionReader, NO_ASSEMBLY } from './instructions.js';
 import { Metadata } from './metadata.js';
-import { OperandReader, type Context } from './operands.js';
+import { limited, OperandReader, type Context } from './operands.js';
 import { nameIn, tokenise, Tokens } from './tokens.js';
 
 const NAME = '(?:[-\\w.$]+|"[^"]*")';
@@ -111,12 +111,12 @@ export class Module implements Context {
       while (!tokens.peek().startsWith('@') && tokens.peek(1).startsWith('!')) tokens.next();
       if (tokens.peek().startsWith('!')) tokens.next();
       reader.attributes('type');
-      const result = reader.type();
+      const result = limited(reader.type(), 'numbers');
       tokens.name('@');
       tokens.expect('(');
       const listed = tokens.list(')', (): Parameter | undefined => {
         if (tokens.accept('...')) return undefined;
-        const type = reader.type();
+        const type = limited(reader.type(), 'numbers');
         const { copied } = reader.attributes('value');
         return { type, copied, name: tokens.peek().startsWith('%') ? tokens.name('%') : '' };
       });

@@ -1,5 +1,5 @@
 /** Reads types and constants, and the instructions that can also stand inside a constant. */
-import { integer, partsOf, VOID, type Instruction, type Origin } from '../ir.js';
+import { countIn, integer, partsOf, VOID, type Instruction, type Origin } from '../ir.js';
 import type { FunctionType, StructType, Type, Value } from '../ir.js';
 import { refuse, refuseMalformed } from '../refusal.js';
 import { bytesIn, type Tokens } from './tokens.js';
@@ -14,6 +14,8 @@ const ZERO = /^(null|undef|poison|zeroinitializer)$/;
 const VALUE_START = /^([%@[{<\d-]|c"|(true|false|splat|blockaddress|asm)$)/;
 const WORD = /^([a-z]|")/;
 const MAX_BITS = 1024;
+/** A few short lines can describe a type that has more parts than any computer could visit. */
+const MAX_COUNT = { types: 100_000, numbers: 4096 };
 
 export interface Attributes {
   readonly words: string[];
@@ -29,6 +31,14 @@ export interface Context {
 
 export function isPure(op: string): boolean {
   return BINARY.test(op) || CAST.test(op) || PURE.test(op);
+}
+
+/** Only a variable in memory may have any number of numbers. */
+export function limited(type: Type, what: keyof typeof MAX_COUNT): Type {
+  if (countIn(type, what) <= MAX_COUNT[what]) return type;
+  return refuse(
+    `this is too large to translate: it is made of more than ${MAX_COUNT[what]} ${what}`,
+  );
 }
 
 function startsValue(token: string): boolean {
@@ -76,7 +86,7 @@ export class OperandReader {
       if (tokens.accept('addrspace')) refuse('address spaces are not supported');
       if (tokens.accept('*')) type = context.pointer;
       else if (tokens.accept('(')) type = this.functionType(type ?? context.namedType(name));
-      else return type ?? context.namedType(name);
+      else return limited(type ?? context.namedType(name), 'types');
     }
   }
 
@@ -96,7 +106,8 @@ export class OperandReader {
     tokens.next();
     if (ZERO.test(first) || type.kind === 'other') return { kind: 'zero', type };
     if (isPure(first)) return { kind: 'expression', type, instruction: this.pure(first, true) };
-    return partsOf(type) ? this.aggregate(type, first) : numberIn(first, type);
+    const hasParts = type.kind === 'struct' || 'element' in type;
+    return hasParts ? this.aggregate(type, first) : numberIn(first, type);
   }
 
   /** What follows the name of an instruction that only computes. */
@@ -180,7 +191,8 @@ export class OperandReader {
 
   private aggregate(type: Type, first: string): Value {
     const parts = this.parts(type, first);
-    if (parts.length !== partsOf(type)!.length) refuseMalformed('a constant does not fit its type');
+    const length = 'length' in type ? type.length : partsOf(type)!.length;
+    if (parts.length !== length) refuseMalformed('a constant does not fit its type');
     return { kind: 'aggregate', type, parts };
   }
 
@@ -197,7 +209,7 @@ export class OperandReader {
     }
     if (first === 'splat') {
       const each = this.inBrackets(part);
-      return partsOf(type)!.map(() => each);
+      return partsOf(limited(type, 'numbers'))!.map(() => each);
     }
     if (first === '[') return tokens.list(']', part);
     if (first === '{') return tokens.list('}', part);

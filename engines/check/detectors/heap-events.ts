@@ -11,6 +11,9 @@ import { strayOf } from './bounds.js';
 import type { Happening } from './events.js';
 import { scalarsIn, wordsCovering } from './plain-data.js';
 
+/** The race detector keeps each word of such a store, so a large block is followed only this far. */
+const MAX_MALLOC_STORE_BYTES = 1024;
+
 /** Whether the address lies in no section of variables. */
 export function isOnHeap(address: number, { sections, symbols }: LinkedProgram): boolean {
   if (address >= VIRTUAL_BASE) return symbols.variableAt(address) === undefined;
@@ -48,7 +51,10 @@ export function heapUsesOf(instruction: Instruction, { program }: Core): Happeni
   });
 }
 
-function storesTo({ address, bytes }: Block, symbols: Symbols): Happening[] {
+function storesTo(
+  { address, bytes }: Pick<Block, 'address' | 'bytes'>,
+  symbols: Symbols,
+): Happening[] {
   return wordsCovering(address, bytes).map((each) => {
     return { kind: 'write', ...each, name: symbols.nameOf(each.word) };
   });
@@ -60,7 +66,11 @@ export function heapEventsOf(note: HeapNote, { program, configuration }: Core): 
   const { address } = note;
   const block = symbols.blocks.at(address);
   if (note.kind === 'allocate') {
-    const stores = note.contents === 'zeros' && !note.reusable ? storesTo(block!, symbols) : [];
+    // In C even an atomic access must be ordered after the allocation, which so counts as a store.
+    const isStore = note.contents !== undefined && !note.reusable && !note.local;
+    const bytes =
+      note.contents === 'zeros' ? note.bytes : Math.min(note.bytes, MAX_MALLOC_STORE_BYTES);
+    const stores = isStore ? storesTo({ address, bytes }, symbols) : [];
     return [{ kind: 'allocate', block: block!, isUnset: note.contents === 'unset' }, ...stores];
   }
   const events: Happening[] = [{ ...note, name: symbols.nameOf(address) }];
