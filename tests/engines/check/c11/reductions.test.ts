@@ -25,3 +25,18 @@ test('a failure that plain interleaving gives is shown with no old value', async
   ]);
   expect(found.choices.filter(({ picks }) => picks)).toEqual([]);
 });
+
+test('a store to half a word synchronises with a load of the whole', async () => {
+  const { found, sweep } = await searchOf([
+    [
+      { op: 'spawn', value: 1 },
+      { op: 'spin', at: X, order: 'acquire' },
+      { op: 'load', at: DATA, plain: true },
+    ],
+    [
+      { op: 'store', at: DATA, value: 1, plain: true },
+      { op: 'half', at: X, value: 1, order: 'release' },
+    ],
+  ]);
+  expect([found, sweep.world.gaps.has('mixedSizes')]).toEqual([undefined, true]);
+});

@@ -6,14 +6,16 @@ import { PairTable } from '../../../state/pair-table.js';
 import type { Frame } from '../../frame.js';
 import type { Words } from '../../words.js';
 import { Folding } from './folding.js';
+import { join, NOTHING, type Knowledge } from './knowledge.js';
 import { Needs } from './needs.js';
 import { Outlook } from './outlook.js';
 import { Rules, type Event, type Option } from './rules.js';
 import { Summaries, type Ids } from './summaries.js';
-import { overlap, Summary, wordsOf, type Extent } from './summary.js';
+import { overlap, placeOf, Summary, wordsOf, type Extent } from './summary.js';
 import { isBlank, tidy } from './tidy.js';
 
 const MAX_KEYS = 500_000;
+const OTHER_SIZES = 'other sizes';
 
 /** Most loads change only the mind of their own CPU, and depend on no other. */
 type Outcome = { readonly raced: boolean } & ({ readonly ids: Ids } | { readonly mindId: number });
@@ -152,8 +154,12 @@ export class Transitions {
   private begin(summary: Summary, rules: Rules, event: Event, newest: Value): number {
     if (event.fenced) rules.fence('seq-cst');
     if (event.plain && !this.followsRaces) return -1;
-    this.forgetOtherSizes(summary, event);
-    return summary.historyOf(event.address, event.bytes, newest);
+    const released = this.forgetOtherSizes(summary, event);
+    const history = summary.historyOf(event.address, event.bytes, newest);
+    if (released === NOTHING) return history;
+    const stores = [{ value: newest, taken: false, released }];
+    summary.setPlaces(history, [{ ...placeOf(newest), stores }]);
+    return history;
   }
 
   private make(cpu: number, event: Event, newest: Value, option: Option): Outcome {
@@ -176,13 +182,26 @@ export class Transitions {
     return { raced, mindId: summaries.draftOfMind(cpu, summary.minds[cpu]!) };
   }
 
-  /** RC11 says nothing of atomics that overlap in part. */
-  private forgetOtherSizes(summary: Summary, event: Event): void {
+  /** RC11 says nothing of atomics that overlap in part. Returns what their newest stores release. */
+  private forgetOtherSizes(summary: Summary, event: Event): Knowledge {
     const isOther = (each: Extent): boolean =>
       overlap(each, event) && (each.address !== event.address || each.bytes !== event.bytes);
-    if (!forget(summary, isOther)) return;
+    const others = summary.histories.filter(isOther);
+    if (others.length === 0) return NOTHING;
     this.frame.gaps.add('mixedSizes');
     for (const word of wordsOf(event)) this.frame.sharing.pin(this.words.cellAt(word).usage);
+    // In a channel, it is renumbered with the rest.
+    const all = others.map(({ places }) => places.at(-1)!.stores[0].released);
+    summary.channels = new Map(summary.channels).set(
+      OTHER_SIZES,
+      all.reduce((a, b) => join(a, b)),
+    );
+    forget(summary, isOther);
+    const channels = new Map(summary.channels);
+    const released = channels.get(OTHER_SIZES) ?? NOTHING;
+    channels.delete(OTHER_SIZES);
+    summary.channels = channels;
+    return released;
   }
 
   /** What has been worked out holds for as long as the assumptions do. */
