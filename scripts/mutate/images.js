@@ -54,7 +54,7 @@ export class Images {
   link(entry, changed) {
     const order = orderModules(entry, (path) => this.graph.importsOf(path));
     const translationOf = (path) => changed.get(path) ?? this.original(path, order);
-    return makeImage(order, this.textOf, translationOf).image;
+    return makeImage({ order, textOf: this.textOf, translationOf }).image;
   }
 
   original(path, order) {

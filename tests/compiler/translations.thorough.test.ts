@@ -18,6 +18,7 @@ function tinyPackage() {
     'package/programs/sum.ts':
       "import * as kernel from '../kernel/index.js';\nexport default kernel.N + kernel.M;",
     'package/tools/litmus/interpreter/main.ts': 'export default 0;',
+    'package/libc/index.ts': 'export {};',
     'package/compile.js': `
       import { createRequire } from 'node:module';
       import { builtinImage } from './dist/compiler/builtins/index.js';
