@@ -41,6 +41,12 @@ export class DebugInfo {
     return { name: variable?.text('name'), type: variable?.node('type') };
   }
 
+  /** Whether a local is known to be declared in a block, or in another function that was inlined. */
+  isInInnerScope(variable: string | undefined, routine: Origin): boolean {
+    const scope = this.metadata.node(variable)?.text('scope');
+    return scope !== undefined && scope !== routine.node;
+  }
+
   /** For each scope that they are in, the last line of these instructions. */
   lastLinesOf(origins: readonly Origin[]): Map<Node | undefined, number> {
     const lastLines = new Map<Node | undefined, number>();

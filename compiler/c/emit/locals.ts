@@ -112,10 +112,9 @@ export class Locals {
     flow.place(done);
   }
 
-  /** The other threads go on when `main` has returned, and so its variables live on. */
   end(local: Local | undefined): void {
-    const { flow, output, routine } = this.steps;
-    if (local?.home.kind !== 'fixed' || routine.name === 'main') return;
+    const { flow, output } = this.steps;
+    if (local?.home.kind !== 'fixed' || this.outlivesMain(local)) return;
     const done = flow.newLabel();
     flow.goto(done, `!${local.id}`);
     this.steps.await(output.support('endLocal'), this.addressOf(local));
@@ -124,8 +123,9 @@ export class Locals {
   }
 
   leaveFunction(): void {
+    if (this.steps.routine.name === 'main') return;
     for (const local of this.having('fixed')) this.end(local);
-    if (this.steps.routine.name !== 'main') this.popTo('0');
+    this.popTo('0');
   }
 
   /** The code of how many are pushed now. */
@@ -147,6 +147,13 @@ export class Locals {
   /** The code of its name, for a message. */
   nameOf({ name }: Local): string {
     return quote(name ?? 'a local variable');
+  }
+
+  /** The other threads go on when `main` has returned, and so its outermost variables live on. */
+  private outlivesMain({ alloca }: Local): boolean {
+    const { routine, output } = this.steps;
+    const variable = routine.variables.get(alloca.name ?? '');
+    return routine.name === 'main' && !output.parts.debug.isInInnerScope(variable, routine.origin);
   }
 
   private get shadowed(): Local[] {

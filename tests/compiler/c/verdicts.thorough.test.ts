@@ -67,6 +67,20 @@ describe.runIf(has('clang'))('a C program', () => {
     expect([verdict, failure?.kind]).toEqual([kind ? 'fail' : 'pass', kind]);
   });
 
+  it("outlives only the outermost of main's locals", async () => {
+    const text = (local) => `void *f(void *v) { *(int *)v = 1; return 0; }
+      int main() { pthread_t t; int outer; { int inner; pthread_create(&t, 0, f, &${local}); } }`;
+    expect(await checkC(text('outer'))).toMatchObject(PROVED);
+    expect((await checkC(text('inner'))).failure?.kind).toBe('memory-error');
+  });
+
+  it('is told that a thread which starts threads is ordered more than in C', async () => {
+    const text = `void *f(void *again) { pthread_t t; if (again) pthread_create(&t, 0, f, 0); return 0; }
+      int main() { pthread_t t; pthread_create(&t, 0, f, &t); }`;
+    const caveats = [expect.stringContaining('A thread other than main starts or joins')];
+    expect(await checkC(text)).toMatchObject({ verdict: 'pass', caveats });
+  });
+
   it('reads nothing unset in an optimised loop over further arguments', async () => {
     const text = `int sum(int n, ...) {
         va_list list; int total = 0;
