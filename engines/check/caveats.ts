@@ -1,4 +1,5 @@
 /** What a pass of the exhaustive search did not cover, though the program relies on it. */
+import { declaresPlainData } from './detectors/plain-data.js';
 import type { World } from './machine/world.js';
 import type { Sweep } from './search/sweep.js';
 import { WIDENINGS } from './search/widening.js';
@@ -17,6 +18,16 @@ const WIDE_FENCES =
 
 const MIXED_SIZES =
   'The program accesses the same bytes with different sizes, which C11 does not define. At each change of size, every CPU was taken to see the newest value.';
+
+const NESTED_THREADS =
+  'A thread other than main starts or joins threads. Here that orders it with others that do so, as real threads are not, which can hide a race or a reordering between them.';
+
+/** Starts and joins all go through one table of seats. */
+function mayMissOrder({ gaps, memory, program }: World): boolean {
+  return (
+    gaps.has('nestedThreads') && (memory.c11 !== undefined || declaresPlainData(program.symbols))
+  );
+}
 
 function aboutEndings({ endings, world }: Sweep): string | undefined {
   const { finish, hosted } = world.program.definition;
@@ -57,6 +68,7 @@ export function caveatsOf(sweep: Sweep): string[] {
     gaps.has('mixedSizes') && MIXED_SIZES,
     gaps.has('counters') && COUNTERS,
     gaps.has('tlbConflict') && TLB_CONFLICT,
+    mayMissOrder(world) && NESTED_THREADS,
     gaps.has('noReuse') && NO_REUSE,
     gaps.has('freedLoads') && FREED_LOADS,
     mayEvictReservation(world) && EVICTION,

@@ -1,7 +1,6 @@
 /** Starting and joining, for every header that has threads. A thread is the number of one of `smplab/threads`. */
 import { array, cpuCount, cpuId, ownLine, u32, variable } from '../../guest/index.js';
 import { startThread, Thread } from '../../threads/thread.js';
-import { caveat } from '../support/faults.js';
 import type { Integer } from '../support/numbers.js';
 import { runThread } from '../support/program.js';
 import { entryAt, usesAny } from '../support/registry.js';
@@ -12,21 +11,12 @@ export const MAIN_THREAD = 0x1_0000;
 /** For each CPU, the number of its thread, if the program ever asks. */
 const selves = variable('[threads].selves', array(ownLine(u32), cpuCount()));
 
-/** Starts and joins all go through one table of seats, which orders the threads that make them. */
-function noteSharedSeats(): void {
-  if (cpuId() === 0) return;
-  caveat(
-    'A thread other than main starts or joins threads. Here that orders it with others that do so, as C does not, which can hide a race or a reordering between them.',
-  );
-}
-
 export async function spawnThread(
   start: number,
   argument: Integer,
   announce?: (thread: number) => Promise<void>,
 ): Promise<number> {
   const entry = entryAt(start);
-  noteSharedSeats();
   const body = async (self?: number): Promise<Integer | undefined> => {
     if (self !== undefined) await selves.at(cpuId()).store(self);
     return runThread(entry, argument);
@@ -45,7 +35,6 @@ export async function joinThread(number: number): Promise<Integer | undefined> {
   if (number === MAIN_THREAD) throw new Error('joining the main thread is not supported');
   const thread = await Thread.numbered(number);
   if (Thread.isDetached(thread)) return undefined;
-  noteSharedSeats();
   return ((await thread.join()) as Integer | undefined) ?? 0;
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { check } from '../../library/index.js';
-import { folderForFile } from '../support/scratch.js';
+import { folderForFile, scratchFolder } from '../support/scratch.js';
 import { outcomeOf, SCENES } from './scenes.js';
 
 const record = `${folderForFile()}/failure.rec`;
@@ -26,4 +26,16 @@ test('a use after free names the block, and has the stacks of its allocation and
     ({ stack }) => stack.find(({ file }) => file === 'scenes.ts').line,
   );
   expect(lines).toEqual([failure.line - 1, failure.line + 1]);
+});
+
+test('a pass says that threads which start threads are ordered, where that could hide a failure', async () => {
+  const folder = scratchFolder({
+    'nested.ts': `import { spawn, threadProgram } from 'smplab/threads';
+      const startAnother = async () => (await spawn(() => {})).join();
+      export default threadProgram({ main: async () => (await spawn(startAnother)).join() });`,
+  });
+  const caveatsUnder = async (memoryModel) =>
+    (await check(`${folder}/nested.ts`, { memoryModel })).caveats;
+  expect(await caveatsUnder('c11')).toEqual([expect.stringContaining('other than main')]);
+  expect(await caveatsUnder('sc')).toEqual([]);
 });

@@ -38,5 +38,6 @@ export type Gap =
   | 'tlbConflict'
   | 'wideFences'
   | 'mixedSizes'
+  | 'nestedThreads'
   | 'noReuse'
   | 'freedLoads';

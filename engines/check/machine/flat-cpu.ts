@@ -125,6 +125,8 @@ export class FlatCpu implements Observer {
 
   starting(instruction: Instruction): void {
     if (instruction.name === 'cycleCount') this.readClock();
+    const usesSeats = instruction.name === 'startCpu' || instruction.name === 'awaitFrom';
+    if (usesSeats && this.core.id !== 0) this.machine.gaps.add('nestedThreads');
     for (const address of heapAddressesOf(instruction, this.core.program)) this.findBlock(address);
     if (this.core.memory instanceof C11Port) this.core.memory.begin(this.core);
     this.source.starting(instruction);
