@@ -1,5 +1,5 @@
 // Runs the command with Node for Windows, under Wine. SMPLAB_WINDOWS_NODE names the node.exe.
-import { closeSync, cpSync, mkdirSync, mkdtempSync, openSync, readdirSync } from 'node:fs';
+import { closeSync, mkdirSync, mkdtempSync, openSync, readdirSync } from 'node:fs';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,7 +8,6 @@ import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vites
 import { replay, run } from '../../library/index.js';
 import { ROOT } from '../cli/smplab.js';
 import { until } from '../support/cluster.js';
-import { fixture } from '../support/guest.js';
 
 const NODE = process.env.SMPLAB_WINDOWS_NODE;
 const COMMAND = `Z:${join(ROOT, 'dist/processes/cli/main.js').replaceAll('/', '\\')}`;
@@ -35,7 +34,6 @@ describe.runIf(NODE)('on Windows', () => {
     mkdirSync(at('.'));
     const counter = readFileSync(join(ROOT, 'starter/counter.ts'), 'utf8');
     writeFileSync(at('counter.ts'), counter.replaceAll('\n', '\r\n'));
-    cpSync(fixture('ticking.ts'), at('ticking.ts'));
   });
 
   afterAll(async () => {
@@ -70,7 +68,14 @@ describe.runIf(NODE)('on Windows', () => {
   });
 
   it('a cluster is found by its pipe, and is paused, healed and killed', async () => {
-    writeFileSync(at('disk.yaml'), 'program: ticking.ts\r\ndisk: { image: disk.img }\r\n');
+    // The CPUs share no word, or the paused one could hold a line that the other waits for.
+    writeFileSync(
+      at('ticking.ts'),
+      `import { armTimer, halt, program } from 'smplab/guest';
+       export default program({ cpus: 2, async main() { await armTimer(); for (;;) await halt(); }, async interrupt() {} });`,
+    );
+    const keys = ['program: ticking.ts', 'disk: { image: disk.img }', 'hub: { fenceAfter: 1h }'];
+    writeFileSync(at('disk.yaml'), `${keys.join('\r\n')}\r\n`);
     const hub = start(['hub', 'disk.yaml', '--record', 'live.rec', '--json']);
     await until(() => /--hub "unix:\\\\\.\\pipe\\smplab-\w+"/.test(hub.errors()));
     const keeper = start(['cpu', '--cpus', '2']);
@@ -78,8 +83,9 @@ describe.runIf(NODE)('on Windows', () => {
     await until(async () => (await instructions()).every((count) => count > 0));
 
     await json(['fault', 'pause', 'cpus=1']);
-    const [before, after] = [await instructions(), await instructions()];
-    expect([after[0] > before[0], after[1]]).toEqual([true, before[1]]);
+    const before = await instructions();
+    await until(async () => (await instructions())[0] > before[0]);
+    expect((await instructions())[1]).toBe(before[1]);
     await json(['heal']);
     await until(async () => (await instructions())[1] > before[1]);
 
