@@ -52,6 +52,8 @@ const RECORDINGS = {
   'check-data-race': search('data-race'),
   'check-lock-order': search('lock-order'),
   'check-not-linearizable': search('not-linearizable'),
+  'check-c': ['check', 'race.c', { seed: 1 }],
+  'live-c': ['run', 'race.c', {}],
 };
 
 const [root, set] = process.argv.slice(2).map((path) => resolve(path));
