@@ -26,7 +26,7 @@ interface Pushed {
 }
 
 const MOST_ALIGN = 4096;
-const GAP_BYTES = 32;
+export const GAP_BYTES = 32;
 
 /** For each CPU, the bytes that its thread has pushed. */
 const tops = variable('[threads].stackTops', array(ownLine(u32), cpuCount()));

@@ -6,7 +6,7 @@ import { programOfThreads } from '../../threads/program.js';
 import { destroyValues } from '../threads/keys.js';
 import { returnFromMain } from './exit.js';
 import { leaveIndivisible } from './indivisible.js';
-import { beginLocal, endLocal, ownAddress, type Described } from './locals.js';
+import { beginLocal, endLocal, GAP_BYTES, ownAddress, type Described } from './locals.js';
 import { writeMemory } from './memory.js';
 import { narrow, numberIn, putNumber, type Integer } from './numbers.js';
 import { program, register, uses, usesAny } from './registry.js';
@@ -15,7 +15,6 @@ import { tableOf } from './tables.js';
 
 const ERRNO: Described = { name: 'errno', bytes: i32.bytes, shape: i32.shape };
 const PROGRAM_NAME = 'main\0';
-const GAP_BYTES = 32;
 
 /** `pthread_exit` throws this through all of its thread's calls. */
 export class ThreadExit {

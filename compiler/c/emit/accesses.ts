@@ -4,7 +4,7 @@ import { quote } from '../../marks.js';
 import { integer, isSame, partsOf, type Instruction, type Type, type Value } from '../ir.js';
 import { refuse, refuseMalformed } from '../refusal.js';
 import { bitsOf, fromBits, signed, toBits, toNumber, wrap } from './arithmetic.js';
-import { constantIn, zeroOf } from './expressions.js';
+import { constantIn, pathIn, zeroOf } from './expressions.js';
 import type { Local, Locals } from './locals.js';
 import type { Steps } from './steps.js';
 
@@ -30,10 +30,6 @@ function orderOf({ orders = [] }: Instruction, index = 0): string {
 
 function plus(address: string, offset: number): string {
   return offset === 0 ? address : `${address} + ${offset}`;
-}
-
-function pathIn(code: string, path: readonly number[]): string {
-  return code + path.map((index) => `[${index}]`).join('');
 }
 
 /** Puts the numbers of a flat list into the shape of `type`. */

@@ -32,6 +32,10 @@ export function byLane(type: Type, lane: (pick: (code: string) => string) => str
   return `[${partsOf(type)!.map((_, index) => lane((code) => `${code}[${index}]`))}]`;
 }
 
+export function pathIn(code: string, path: readonly number[]): string {
+  return code + path.map((index) => `[${index}]`).join('');
+}
+
 export function zeroOf(type: Type): string {
   const parts = partsOf(type);
   if (parts) return `[${parts.map(zeroOf)}]`;
@@ -101,7 +105,7 @@ export class Expressions {
       case 'getelementptr':
         return this.offsetFrom(a, instruction);
       case 'extractvalue':
-        return a + path.map((index) => `[${index}]`).join('');
+        return pathIn(a, path);
       case 'insertvalue':
         return withPart(a, path, b);
       case 'extractelement':

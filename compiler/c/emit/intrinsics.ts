@@ -50,17 +50,20 @@ for (const [name, own] of Object.entries(OWN_FLOAT_FUNCTIONS)) {
 }
 for (const sign of ['s', 'u']) {
   for (const [name, operator] of Object.entries(EXACT_OPERATORS)) {
-    const exactly = (bits: number, args: string[], support: Support): string => {
+    const exactly = (bits: number, args: string[]): string => {
       const [a, b] = args.map((each) => `BigInt(${sign === 's' ? signed(each, bits) : each})`);
-      const fitted = `${support('saturate')}(${bits}, ${sign === 's'}, ${a} ${operator} ${b})`;
-      return resize(fitted, Infinity, bits);
+      return `${a} ${operator} ${b}`;
     };
-    RULES.set(`${sign}${name}.sat`, (type, args, support) => exactly(bitsOf(type), args, support));
+    const saturated = (bits: number, exact: string, support: Support): string =>
+      `${support('saturate')}(${bits}, ${sign === 's'}, ${exact})`;
+    RULES.set(`${sign}${name}.sat`, (type, args, support) => {
+      const bits = bitsOf(type);
+      return resize(saturated(bits, exactly(bits, args), support), Infinity, bits);
+    });
     RULES.set(`${sign}${name}.with.overflow`, (type, args, support) => {
       const bits = bitsOf(type);
-      const [a, b] = args.map((each) => `BigInt(${sign === 's' ? signed(each, bits) : each})`);
-      const exact = `${a} ${operator} ${b}`;
-      const fits = `${support('saturate')}(${bits}, ${sign === 's'}, ${exact}) === ${exact}`;
+      const exact = exactly(bits, args);
+      const fits = `${saturated(bits, exact, support)} === ${exact}`;
       return `[${resize(exact, Infinity, bits)}, ${fits} ? 0 : 1]`;
     });
   }

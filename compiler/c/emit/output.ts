@@ -2,7 +2,7 @@
 import type { CLocal } from '../../../machine/c-debug.js';
 import { Mark, addedName, mark, quote } from '../../marks.js';
 import type { LocalSite, Translation } from '../../translate/output.js';
-import type { DataLayout } from '../data-layout.js';
+import { roundUp, type DataLayout } from '../data-layout.js';
 import type { DebugInfo } from '../debug-info.js';
 import type { Origin } from '../ir.js';
 import type { Library } from '../library.js';
@@ -62,7 +62,7 @@ export class Output {
 
   /** Returns its offset among each thread's own bytes. */
   reserveOwn(bytes: number, align: number): number {
-    const offset = Math.ceil((this.ownBytes + GAP_BYTES) / align) * align;
+    const offset = roundUp(this.ownBytes + GAP_BYTES, align);
     this.ownBytes = offset + bytes;
     return offset;
   }

@@ -34,10 +34,12 @@ export class Pointers {
   constructor(routine: Routine) {
     const instructions = instructionsOf(routine);
     for (const each of instructions) if (each.name) this.definitions.set(each.name, each);
-    for (const { op, operands } of instructions) {
-      if (op !== 'load' && op !== 'store' && op !== 'atomicrmw' && op !== 'cmpxchg') continue;
-      const { steps } = this.derivationOf(operands[op === 'store' ? 1 : 0]);
-      for (const step of steps) this.accessedThrough.add(step);
+    // A block operation may start just past an array, if its length is 0.
+    for (const each of instructions.filter(({ op }) => op !== 'call')) {
+      for (const position of addressPositions(each)) {
+        const { steps } = this.derivationOf(each.operands[position]);
+        for (const step of steps) this.accessedThrough.add(step);
+      }
     }
   }
 
